@@ -1,0 +1,1 @@
+"""The Hydra configuration, found as ``pkg://leasepm.conf``."""

@@ -1,0 +1,166 @@
+"""The twelve parameters of a lease, and what follows from them without optimising."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from .errors import InputError
+
+Floats = NDArray[np.float64]
+
+
+class Parameter(NamedTuple):
+    """What a parameter means, and the bound below its valid values."""
+
+    long_name: str
+    units: str
+    lowest: float
+    lowest_allowed: bool
+
+
+# "day" and "year" are singular because xarray would decode "days" into time spans.
+PARAMETERS = {
+    "beta": Parameter("Weibull shape of failures", "1", 1, False),
+    "alpha": Parameter("Weibull scale of failures", "year", 0, False),
+    "L": Parameter("lease period", "year", 0, False),
+    "L1": Parameter("first sub-period of Policy 3", "year", 0, True),
+    "C_f": Parameter("mean cost of a repair", "$", 0, False),
+    "C_t": Parameter("penalty per day of repair beyond tau", "$/day", 0, True),
+    "C_n": Parameter("penalty per failure", "$", 0, True),
+    "tau": Parameter("repair time limit", "day", 0, True),
+    "a": Parameter("fixed cost of a PM action", "$", 0, False),
+    "b": Parameter("PM cost per unit of intensity removed", "$ year", 0, True),
+    "m": Parameter("Weibull shape of repair time", "1", 0, False),
+    "phi": Parameter("Weibull scale of repair time", "day", 0, False),
+}
+
+
+def is_valid(name: str, values: Floats) -> NDArray[np.bool_]:
+    """Where `values` are allowed for the parameter `name`."""
+    spec = PARAMETERS[name]
+    above = values >= spec.lowest if spec.lowest_allowed else values > spec.lowest
+    return above if name == "tau" else above & np.isfinite(values)
+
+
+def complaint(name: str, value: float) -> str:
+    """Why `value`, which is not valid, is refused for the parameter `name`."""
+    spec = PARAMETERS[name]
+    bound = f"{'at least' if spec.lowest_allowed else 'greater than'} {spec.lowest}"
+    kind = "a number" if np.isfinite(value) or name == "tau" else "a finite number"
+    text = f"{name} = {value:.12g} is not valid: the {spec.long_name} must be {kind} {bound}."
+    if name == "beta" and value <= 1:
+        text += (
+            " The model needs wear-out: with beta <= 1 the failure intensity does not rise"
+            " with age, so PM has nothing to remove."
+        )
+    return text
+
+
+def as_floats(name: str, values: Any) -> Floats:
+    """A float64 copy of real numbers. Text, booleans and masked values are refused."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "iufO" and values is not None and not np.ma.is_masked(values):
+            return array.astype(np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} = {values!r:.80} is not a number or an array of numbers.")
+
+
+def checked(name: str, values: Any) -> Floats:
+    """A read-only float64 copy of `values`, all of which must be valid for `name`."""
+    array = as_floats(name, values)
+    valid = is_valid(name, array)
+    if not valid.all():
+        raise InputError(complaint(name, array[~valid].flat[0]))
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Lease:
+    """One lease, or an array of them. The defaults are the paper's nominal values.
+
+    Each field takes a number or an array and holds a read-only float64 array.
+    The fields broadcast against each other.
+
+    >>> Lease(beta=[2, 3, 4], a=[[50], [100]]).shape
+    (2, 3)
+    """
+
+    beta: Any = 3.0
+    alpha: Any = 1.0
+    L: Any = 5.0
+    L1: Any = 2.0
+    C_f: Any = 100.0
+    C_t: Any = 300.0
+    C_n: Any = 0.0
+    tau: Any = 2.0
+    a: Any = 100.0
+    b: Any = 50.0
+    m: Any = 0.5
+    phi: Any = 0.5
+
+    def __post_init__(self) -> None:
+        for name in PARAMETERS:
+            object.__setattr__(self, name, checked(name, getattr(self, name)))
+        try:
+            _ = self.shape
+        except ValueError:
+            shapes = ", ".join(f"{name} {v.shape}" for name, v in vars(self).items() if v.ndim)
+            raise InputError(
+                f"the shapes {shapes} do not broadcast. For every combination, give each"
+                " parameter a dimension of its own, or use leasepm.sweep."
+            ) from None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the array of leases; () for a single one."""
+        return np.broadcast_shapes(*(values.shape for values in vars(self).values()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Lease) and all(
+            np.array_equal(values, getattr(other, name)) for name, values in vars(self).items()
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(tuple(values.flat) for values in vars(self).values()))
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={np.array2string(v, separator=', ')}" for name, v in vars(self).items())
+        return f"Lease({', '.join(shown)})"
+
+
+NOMINAL = {name: float(value) for name, value in vars(Lease()).items()}
+
+
+def penalty_per_failure(C_t: Floats, C_n: Floats, tau: Floats, m: Floats, phi: Floats) -> Floats:
+    """Both penalties for one failure: C_n + C_t·E[max(Y − tau, 0)], with Y Weibull(m, phi)."""
+    with np.errstate(all="ignore"):
+        # float_power, unlike **, gives the same bits for a scalar and for an array.
+        hazard = np.float_power(tau / phi, m)
+        mean = phi * special.gamma(1 + 1 / m)
+        late_share = special.gammaincc(1 / m, hazard)
+        overrun = np.where(late_share == 0, 0.0, mean * late_share)
+        # A hazard that underflows hides tau from the gamma function; every repair is late.
+        overrun = np.where(hazard < 1e-17, mean - tau, overrun)
+        return C_n + np.where(C_t == 0, 0.0, C_t * overrun)
+
+
+def failure_cost(lease: Lease) -> Floats:
+    """C′, the expected cost of one failure: the repair and both penalties."""
+    return lease.C_f + penalty_per_failure(lease.C_t, lease.C_n, lease.tau, lease.m, lease.phi)
+
+
+def cut_off(lease: Lease) -> Floats:
+    """E = L − b/C′, the time from which a PM action costs more than it saves."""
+    with np.errstate(over="ignore"):
+        return lease.L - lease.b / failure_cost(lease)
+
+
+def intensity(lease: Lease, t: Any) -> Floats:
+    """λ₀(t), failures per year at age `t` without PM."""
+    return lease.beta / lease.alpha * (t / lease.alpha) ** (lease.beta - 1)

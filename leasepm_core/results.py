@@ -1,0 +1,50 @@
+"""What the solvers return, and the limits beyond which they return nothing."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from .lease import Floats
+
+POLICIES = (1, 2, 3)
+POLICY_NAMES = {1: "sequential", 2: "periodic", 3: "two-period"}
+
+
+class Status(IntEnum):
+    """Whether a point has a result. The values are part of the store's format."""
+
+    NOT_COMPUTED = 0
+    SOLVED = 1
+    POLICY_3_UNDEFINED = 2
+    BEYOND_LIMITS = 3
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A policy's figures, each in the shape of the lease: NumPy scalars for a single one.
+
+    What has no value is NaN, or −1 in an integer.
+    """
+
+    J: Any
+    """Expected cost to the lessor, in $."""
+    k: Any
+    """Number of PM actions."""
+    k1: Any
+    """Actions in the first sub-period. Only Policy 3 has one."""
+    T: Any
+    """Interval between actions, in years. Policy 1 has none, nor has an optimum without PM."""
+    failures: Any
+    """Expected number of failures over the lease."""
+    status: Any
+    """1 solved, 2 Policy 3 undefined, 3 beyond the solver's limits."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The PM actions of one lease."""
+
+    times: Floats
+    """When each action is done, in years."""
+    deltas: Floats
+    """The intensity that each removes, in failures per year."""

@@ -1,0 +1,6 @@
+"""``python -m leasepm``."""
+
+from .commands.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

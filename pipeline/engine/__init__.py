@@ -1,0 +1,1 @@
+"""Solves the blocks of a study on Dask."""
