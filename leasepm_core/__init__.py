@@ -2,5 +2,6 @@
 
 from .errors import InputError
 from .lease import Lease
+from .solving import evaluate, schedule, solve
 
-__all__ = ["InputError", "Lease"]
+__all__ = ["InputError", "Lease", "evaluate", "schedule", "solve"]

@@ -4,10 +4,19 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
+
 from .lease import Floats
 
 POLICIES = (1, 2, 3)
 POLICY_NAMES = {1: "sequential", 2: "periodic", 3: "two-period"}
+
+TOLERANCE = 1e-12
+"""Times this close, relatively, are equal: L1 = 0.3 with T = 0.1 gives three actions."""
+MAX_ACTIONS = 100_000
+"""The most PM actions in one lease."""
+MAX_COST = 1e300
+"""The cost without PM must lie between this and its reciprocal."""
 
 
 class Status(IntEnum):
@@ -38,6 +47,10 @@ class Solution:
     """Expected number of failures over the lease."""
     status: Any
     """1 solved, 2 Policy 3 undefined, 3 beyond the solver's limits."""
+
+    def __post_init__(self) -> None:
+        for name, values in vars(self).items():
+            object.__setattr__(self, name, np.asarray(values)[()])
 
 
 @dataclass(frozen=True)

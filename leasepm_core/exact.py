@@ -1,0 +1,70 @@
+"""Lays broadcast leases out for the compiled solver, so that neighbours share its tables."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .lease import Floats, Lease, failure_cost
+from .results import Solution
+
+
+def solve_exact(lease: Lease, policies: Sequence[int]) -> list[Solution]:
+    """The true optimum of each policy. Points without one are flagged in `status`."""
+    from . import kernel  # Numba is slow to import, and only solving needs it
+
+    shape = lease.shape
+    size = math.prod(shape)
+    J, T, failures = (np.empty((3, size)) for _ in range(3))
+    k, status = np.empty((3, size), np.int32), np.empty((3, size), np.int8)
+    k1 = np.empty(size, np.int32)
+    if size:
+        table = np.zeros(kernel.CAPACITY + 2, kernel.TABLE)  # untouched pages cost nothing
+        wanted = (2 in policies, 3 in policies)
+        kernel.solve_rows(*_arrange(lease), wanted, table, (J, T, failures, k, status), k1)
+    return [
+        Solution(
+            J=J[policy - 1].reshape(shape),
+            k=k[policy - 1].reshape(shape),
+            k1=k1.reshape(shape) if policy == 3 else np.full(shape, -1, np.int32),
+            T=T[policy - 1].reshape(shape),
+            failures=failures[policy - 1].reshape(shape),
+            status=status[policy - 1].reshape(shape),
+        )
+        for policy in policies
+    ]
+
+
+def _arrange(lease: Lease) -> tuple[Floats, Floats, np.ndarray]:
+    """Rows of all that is not `a`, the values of `a` for them, and each point's flat index.
+
+    The dimensions of beta vary slowest, and those that only `a` has vary within a row.
+    """
+    shape = lease.shape or (1,)
+
+    def padded(values: Floats) -> Floats:
+        return np.reshape(values, (1,) * (len(shape) - np.ndim(values)) + np.shape(values))
+
+    parts = (lease.beta, lease.alpha, lease.L, lease.L1, lease.b, failure_cost(lease))
+    columns = [padded(values) for values in parts]
+    row_shape = np.broadcast_shapes(*(values.shape for values in columns))
+    order = sorted(range(len(shape)), key=lambda d: (row_shape[d] == 1, columns[0].shape[d] == 1))
+    count = math.prod(row_shape)
+
+    rows = np.stack([np.broadcast_to(x, row_shape).transpose(order) for x in columns], axis=-1)
+    places = np.arange(math.prod(shape)).reshape(shape).transpose(order).reshape(count, -1)
+    a = padded(lease.a)
+    if any(n > 1 < m for n, m in zip(a.shape, row_shape, strict=True)):
+        a = np.broadcast_to(a, shape)
+    a = a.transpose(order).reshape(-1, places.shape[1])
+    # Always writable and C-ordered: Numba would compile again for each other kind of array.
+    rows, a, places = (np.require(x, requirements="CW") for x in (rows.reshape(-1, 6), a, places))
+    return rows, a, places
+
+
+def rough_action_count(lease: Lease) -> Floats:
+    """About how many actions Policy 2 takes, which is what a point's solving time goes with."""
+    with np.errstate(all="ignore"):
+        cost = failure_cost(lease)
+        stake = cost * (np.maximum(lease.L - lease.b / cost, 0) / lease.alpha) ** lease.beta
+        return np.sqrt(lease.beta * stake / (2 * lease.a))

@@ -1,0 +1,72 @@
+"""When a policy acts, and what a given interval T costs."""
+
+import math
+
+import numpy as np
+
+from .lease import Floats, Lease, cut_off, failure_cost, intensity
+from .results import MAX_ACTIONS, MAX_COST, TOLERANCE, Schedule, Solution, Status
+
+
+def count_actions(lease: Lease, policy: int, T: Floats) -> tuple[Floats, Floats]:
+    """How many actions fall at multiples of T, and how many at L1 plus multiples of T/2."""
+    end = cut_off(lease) * (1 - TOLERANCE)
+    with np.errstate(all="ignore"):
+        regular = np.ceil(end / T) - 1
+        if policy == 2:
+            return np.fmax(regular, 0), np.zeros_like(regular)
+        early = np.minimum(regular, np.floor(lease.L1 * (1 + TOLERANCE) / T))
+        late = np.ceil(2 * (end - lease.L1) / T) - 1
+        return np.fmax(early, 0), np.fmax(late, 0)  # fmax: T = NaN gives none
+
+
+def cost_at(lease: Lease, policy: int, T: Floats) -> Solution:
+    """Policy 2 or 3 at the interval T, with points flagged as the solver flags them."""
+    from . import kernel  # Numba is slow to import, and only solving needs it
+
+    shape = np.broadcast_shapes(lease.shape, T.shape)
+    early, late = count_actions(lease, policy, T)
+    with np.errstate(all="ignore"):
+        per_failure, without_pm = failure_cost(lease), (lease.L / lease.alpha) ** lease.beta
+        ceiling = per_failure * without_pm
+        in_range = (early + late <= MAX_ACTIONS) & (ceiling < MAX_COST) & (ceiling > 1 / MAX_COST)
+        status = np.where(in_range, Status.SOLVED, Status.BEYOND_LIMITS).astype(np.int8)
+        undefined = (policy == 3) & (lease.L * (1 + TOLERANCE) < lease.L1)
+        status = np.broadcast_to(np.where(undefined, Status.POLICY_3_UNDEFINED, status), shape)
+        solved = status == Status.SOLVED
+        k1, k = (np.where(solved, n, -1).astype(np.int32) for n in (early, early + late))
+
+        share, last = np.empty(shape), np.empty(shape)
+        inputs = (lease.beta, lease.L1 / lease.L, T / lease.L, k1, k)
+        flat = (np.broadcast_to(values, shape).flatten() for values in inputs)
+        kernel.avoided_share(*flat, share.reshape(-1), last.reshape(-1))
+        failures = np.where(solved, without_pm * (1 - share), np.nan)
+        J = per_failure * failures + lease.a * k + lease.b * last * without_pm / lease.L
+    return Solution(
+        J=J,
+        k=k,
+        k1=k1 if policy == 3 else np.full(shape, -1, np.int32),
+        T=np.where(solved, T, np.nan),
+        failures=failures,
+        status=status.astype(np.int8),
+    )
+
+
+def schedule_at(lease: Lease, policy: int, T: float, k: int, k1: int) -> Schedule:
+    """The k actions of one lease. Policy 1 ignores T, and only Policy 3 uses k1."""
+    if policy == 1:
+        times = cut_off(lease) * _sequential_times(float(lease.beta), k)
+    else:
+        early = k if policy == 2 else k1
+        late = lease.L1 + np.arange(1, k - early + 1) * (T / 2)
+        times = np.concatenate([np.arange(1, early + 1) * T, late], dtype=np.float64)
+    return Schedule(times, np.diff(intensity(lease, times), prepend=0.0))
+
+
+def _sequential_times(beta: float, k: int) -> Floats:
+    """The last of j actions on [0, 1] is at x_j, and the others repeat that on [0, x_j]."""
+    p, deficit, log_x = beta - 1, 1.0, []
+    for _ in range(k):
+        log_x.append(-math.log1p(deficit / p))
+        deficit = -math.expm1(p * log_x[-1])
+    return np.exp(np.cumsum(log_x[::-1])[::-1])

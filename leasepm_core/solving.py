@@ -1,0 +1,111 @@
+"""The public ways to solve, evaluate and schedule a lease."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError, did_you_mean
+from .exact import solve_exact
+from .lease import Lease, as_floats
+from .results import MAX_ACTIONS, MAX_COST, POLICIES, Schedule, Solution, Status
+from .schedules import cost_at, schedule_at
+
+REVISIONS = {"exact": 1, "published": 1}
+"""Raise a solver's revision with any change to its numbers: stores of two never mix."""
+DEFAULT_STEP = 0.001
+
+LIMITS = {
+    "exact": f"more than {MAX_ACTIONS:,} PM actions, or a cost without PM outside"
+    f" {1 / MAX_COST:g} to {MAX_COST:g}",
+    "published": "the paper's steps have no candidate, or far too many",
+}
+
+
+def solve(
+    lease: Lease, policy: int = 3, *, solver: str = "exact", step: float = DEFAULT_STEP
+) -> Solution:
+    """The cheapest way to run `policy`: 1 sequential, 2 periodic or 3 two-period.
+
+    `solver="published"` follows the paper's search instead, which tries T every `step` years.
+    A point beyond the solver's limits gets `status` 3; a single such lease is an InputError.
+
+    >>> best = solve(Lease(C_t=0), policy=3)
+    >>> print(f"{best.J:.2f} with {best.k} actions at T = {best.T:.5f}")
+    5482.44 with 10 actions at T = 0.63445
+    """
+    (solution,) = solve_policies(lease, (_checked(policy),), solver=solver, step=step)
+    refuse_single_beyond_limits(solution, policy, solver)
+    return solution
+
+
+def solve_policies(
+    lease: Lease,
+    policies: Sequence[int] = POLICIES,
+    *,
+    solver: str = "exact",
+    step: float = DEFAULT_STEP,
+) -> list[Solution]:
+    """Several policies in one pass. Points without a result are flagged, even a single one."""
+    if solver == "exact":
+        return solve_exact(lease, policies)
+    if solver == "published":
+        from .published import solve_published
+
+        return solve_published(lease, tuple(policies), step)
+    raise InputError(f"there is no solver '{solver}'. {did_you_mean(solver, REVISIONS)}")
+
+
+def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
+    """Policy 2 or 3 at the interval `T` in years, which broadcasts against the lease.
+
+    `T` = NaN means no PM, as it does in an optimum.
+
+    >>> print(f"{evaluate(Lease(C_t=0), policy=3, T=0.6).J:.2f}")
+    5531.20
+    """
+    if _checked(policy) == 1:
+        if T is None or np.isnan(as_floats("T", T)).all():
+            return solve(lease, 1)
+        raise InputError("Policy 1 has no interval T: its times are free. Use policy 2 or 3.")
+    T = as_floats("T", T)
+    if (T <= 0).any():
+        raise InputError(f"T = {T[T <= 0].flat[0]:g} is not valid: the interval must be above 0.")
+    try:
+        np.broadcast_shapes(lease.shape, T.shape)
+    except ValueError:
+        raise InputError(f"T {T.shape} does not broadcast with the lease {lease.shape}.") from None
+    solution = cost_at(lease, policy, T)
+    refuse_single_beyond_limits(solution, policy, "exact")
+    return solution
+
+
+def schedule(lease: Lease, policy: int = 3, T: float | None = None) -> Schedule:
+    """The PM actions of one lease: at the optimum, or at the interval `T`.
+
+    >>> schedule(Lease(C_t=0), policy=3, T=0.6).times[:5]
+    array([0.6, 1.2, 1.8, 2.3, 2.6])
+    """
+    if lease.shape or np.ndim(T):
+        raise InputError("a schedule is for one lease: give each parameter, and T, one number.")
+    solution = solve(lease, policy) if T is None else evaluate(lease, policy, T)
+    if solution.status == Status.POLICY_3_UNDEFINED:
+        raise InputError(f"Policy 3 is undefined: L1 = {lease.L1:g} exceeds L = {lease.L:g}.")
+    return schedule_at(lease, policy, solution.T, solution.k, solution.k1)
+
+
+def refuse_single_beyond_limits(solution: Solution, policy: int, solver: str) -> None:
+    """One lease has no neighbours to save, so its flag becomes an error."""
+    if np.ndim(solution.status) == 0 and solution.status == Status.BEYOND_LIMITS:
+        raise InputError(
+            f"Policy {policy} is beyond the {solver} solver's limits for this lease:"
+            f" {LIMITS[solver]}. Check the units: alpha, L, L1 and T are in years."
+        )
+
+
+def _checked(policy: int) -> int:
+    if not isinstance(policy, int | np.integer) or policy is True or policy not in POLICIES:
+        raise InputError(
+            f"policy = {policy!r} is not valid: use 1 (sequential), 2 (periodic) or 3 (two-period)."
+        )
+    return policy
