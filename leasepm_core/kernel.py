@@ -448,7 +448,7 @@ def solve_rows(
         stake = failure_cost * scales.failures * scales.before if scales.in_range else 0.0
         for j in range(places.shape[1]):
             at, price = places[i, j], a[i % len(a), j]
-            kappa = price / stake
+            kappa = min(price / stake, 2.0)  # from 1 on, no action pays
             first = second = best_sequential(table, filled, beta, kappa)
             report(out, 0, at, scales, price, first)
             if wanted[0] or (wanted[1] and as_periodic):
