@@ -1,0 +1,50 @@
+"""The options that settle how a log or a table is read, shared by `fit` and `solve --table`."""
+
+import argparse
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from leasepm_core.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from ..data.sheet import ReadOptions
+
+
+def add_reading_options(parser: argparse.ArgumentParser, example: str) -> None:
+    group = parser.add_argument_group("reading files (needed only where a file is ambiguous)")
+    group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME=HEADER",
+        help=f"take NAME from another column, as in {example}, or with NAME= from none; repeatable",
+    )
+    group.add_argument(
+        "--sheet",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the sheet of a workbook to read",
+    )
+    group.add_argument("--encoding", metavar="NAME", help="code page of a CSV file, such as cp1250")
+    group.add_argument(
+        "--decimal", choices=["point", "comma"], help="whether 1,500 is 1500 (point) or 1.5 (comma)"
+    )
+
+
+def reading_options(args: argparse.Namespace, names: Collection[str]) -> "ReadOptions":
+    """What the user said about the files, which may have columns for `names`."""
+    from ..data.headers import plain
+    from ..data.sheet import ReadOptions
+
+    known = {plain(name): name for name in names}
+    columns: dict[str, str] = {}
+    for word in args.column:
+        name, equals, header = word.partition("=")
+        if not equals:
+            raise InputError(f"--column {word}: write it as NAME=HEADER.")
+        if plain(name) not in known:
+            raise InputError(f"--column {word}: '{name}' is unknown. {did_you_mean(name, names)}")
+        if columns.setdefault(known[plain(name)], header) != header:
+            raise InputError(f"--column names two headers for {name}. Keep one.")
+    return ReadOptions(columns, tuple(args.sheet), args.encoding, args.decimal)
