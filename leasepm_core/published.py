@@ -6,14 +6,14 @@ L/(k+1), the rule that reproduces Table 4. Policy 1 is the exact one.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .errors import InputError
-from .lease import Floats, Lease, failure_cost
-from .results import Solution, Status
-from .schedules import MAX_ACTIONS, TOLERANCE
+from .exact import solve_exact
+from .lease import Floats, Lease, as_floats, failure_cost
+from .results import MAX_ACTIONS, MAX_COST, TOLERANCE, Solution, Status
 
 MAX_SEARCH = 10_000_000
 """The most actions, summed over all candidate T, that Steps 1–8 may cost for one lease."""
@@ -33,6 +33,10 @@ class _Point(NamedTuple):
     @property
     def cut_off(self) -> float:
         return self.L - self.b / self.failure_cost
+
+    @property
+    def cost_without_pm(self) -> float:
+        return self.failure_cost * self.failures_without_pm(self.L)
 
     def intensity(self, t: Floats) -> Floats:
         return self.beta / self.alpha * (t / self.alpha) ** (self.beta - 1)
@@ -65,12 +69,10 @@ def solve_published(lease: Lease, policies: tuple[int, ...], step: float) -> lis
     For Policy 2, `evaluate` at the same T can count one action fewer: the tied rule does and
     charges an action that falls exactly on the cut-off E.
     """
-    from .solving import solve_policies  # which imports this module
-
-    if not 0 < step < math.inf:
+    if as_floats("step", step).ndim or not 0 < step < math.inf:
         raise InputError(f"step = {step} is not valid: give a positive number of years, as 0.001.")
     return [
-        solve_policies(lease, (1,))[0] if policy == 1 else _search_each(lease, policy, step)
+        solve_exact(lease, (1,))[0] if policy == 1 else _search_each(lease, policy, step)
         for policy in policies
     ]
 
@@ -94,29 +96,28 @@ def _points(lease: Lease) -> Iterator[tuple[tuple[int, ...], _Point]]:
     fields = lease.beta, lease.alpha, lease.L, lease.L1, lease.a, lease.b, failure_cost(lease)
     columns = [np.broadcast_to(values, lease.shape) for values in fields]
     for index in np.ndindex(lease.shape):
-        yield index, _Point(*(values[index] for values in columns))
+        yield index, _Point._make(values[index] for values in columns)
 
 
 def _search_each(lease: Lease, policy: int, step: float) -> Solution:
     J, T, failures = (np.full(lease.shape, np.nan) for _ in range(3))
     k, k1 = (np.full(lease.shape, -1, np.int32) for _ in range(2))
-    status = np.full(lease.shape, Status.SOLVED, np.uint8)
+    status = np.full(lease.shape, Status.SOLVED, np.int8)
     for at, point in _points(lease):
-        if policy == 3 and point.L1 > point.L:
+        if policy == 3 and point.L * (1 + TOLERANCE) < point.L1:
             status[at] = Status.POLICY_3_UNDEFINED
             continue
         try:
             J[at], k[at], k1[at], T[at], failures[at] = _search(point, policy, step)
         except _NoResult:
             status[at] = Status.BEYOND_LIMITS
-    return Solution(J=J[()], k=k[()], k1=k1[()], T=T[()], failures=failures[()], status=status[()])
+    return Solution(J=J, k=k, k1=k1, T=T, failures=failures, status=status)
 
 
 def _search(point: _Point, policy: int, step: float) -> _Candidate:
     with np.errstate(all="ignore"):
-        # No action removes more than λ₀(L), so this bounds every term of J but the fixed costs.
-        if not np.isfinite(point.failure_cost * point.intensity(np.float64(point.L)) * point.L):
-            raise _NoResult("the cost without PM overflows.")
+        if not 1 / MAX_COST < point.cost_without_pm < MAX_COST:
+            raise _NoResult(f"the cost without PM is outside {1 / MAX_COST:g} to {MAX_COST:g}.")
         best = _tied_interval(point) if policy == 2 else _steps_1_to_8(point, step)
     if best.k > MAX_ACTIONS or not np.isfinite(best.J):
         raise _NoResult(f"the best schedule overflows or has more than {MAX_ACTIONS:,} actions.")
@@ -135,7 +136,7 @@ def _k1_max(point: _Point) -> float:
     return _floor(point.failure_cost * point.failures_without_pm(point.L1) / point.a)
 
 
-def _floor(ratio: float) -> float:
+def _floor(ratio: Any) -> Any:
     """A floor that takes 0.3/0.1 for 3."""
     return np.floor(ratio * (1 + TOLERANCE))
 
@@ -176,8 +177,8 @@ def _best_of_interval(point: _Point, k1: int, T: Floats) -> _Candidate:
 
 def _tied_interval(point: _Point) -> _Candidate:
     """The cheapest k ≥ 0 with T = L/(k+1) and kT ≤ E. All k actions are charged."""
-    J_no_pm = point.failure_cost * point.failures_without_pm(point.L)
-    k = np.arange(1, min(np.floor(J_no_pm / point.a), MAX_ACTIONS + 1) + 1)  # more cannot pay
+    most = min(np.floor(point.cost_without_pm / point.a), MAX_ACTIONS + 1)  # more cannot pay
+    k = np.arange(1, most + 1)
     k = k[k * point.L / (k + 1) <= point.cut_off * (1 + TOLERANCE)]
     T = point.L / (k + 1)
     # The actions prevent T·Σ λ₀(jT) failures, and λ₀(jT) = λ₀(kT)·(j/k)^(β−1). The powers are
@@ -187,7 +188,7 @@ def _tied_interval(point: _Point) -> _Candidate:
     prevented = T * removed * np.exp(np.logaddexp.accumulate(logs) - logs)
     savings = point.failure_cost * prevented - point.a * k - point.b * removed
 
-    best = int(np.argmax(np.append(0.0, savings) >= savings.max(initial=0.0) * (1 - TOLERANCE)))
+    best = int(np.append(0.0, savings).argmax())
     interval = point.L / (best + 1)
-    J, failures = _cost(point, interval * np.arange(1, best + 1), np.full(best, True))
+    J, failures = _cost(point, np.arange(1.0, best + 1) * interval, np.full(best, True))
     return _Candidate(float(J), best, -1, interval, float(failures))
