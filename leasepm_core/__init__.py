@@ -2,6 +2,7 @@
 
 from .errors import InputError
 from .lease import Lease
+from .simulation import simulate
 from .solving import evaluate, schedule, solve
 
-__all__ = ["InputError", "Lease", "evaluate", "schedule", "solve"]
+__all__ = ["InputError", "Lease", "evaluate", "schedule", "simulate", "solve"]

@@ -1,0 +1,167 @@
+"""Plays a lease out many times, failure by failure.
+
+It takes only the schedule from the solver. Failures come from thinning (Lewis and Shedler, 1979),
+which needs the intensity but not its integral, and every repair time is drawn. So the mean cost
+checks C′ and equations (11) and (16) without using them.
+"""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .errors import InputError
+from .lease import Floats, Lease, as_floats, intensity
+from .results import Schedule
+from .solving import schedule
+
+MAX_RUNS = 10_000_000
+"""The cost of every run is kept, for exact percentiles: 80 MB at this limit."""
+MAX_DRAWS = 1_000_000_000
+"""The most candidate failures, over all runs."""
+
+_BATCH_DRAWS = 2**16  # candidate failures in memory at once; few enough to stay in the cache
+_CELLS = 1024  # the finer the envelope, the fewer candidates are rejected
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """What the lessor paid in each run of one lease, in $."""
+
+    costs: Floats
+    failures: float
+    """Mean number of failures in a run."""
+
+    @property
+    def mean(self) -> float:
+        """The mean cost, which estimates J."""
+        return float(self.costs.mean())
+
+    @property
+    def std(self) -> float:
+        """The standard deviation of one lease's cost."""
+        return float(self.costs.std(ddof=1))
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """Student's confidence interval for the mean cost."""
+        if not 0 < confidence < 1:
+            raise InputError(f"confidence = {confidence} must lie between 0 and 1, as 0.95.")
+        runs = self.costs.size
+        width = float(special.stdtrit(runs - 1, (1 + confidence) / 2)) * self.std / math.sqrt(runs)
+        return self.mean - width, self.mean + width
+
+    def percentile(self, percent: float | list[float]) -> Floats:
+        """The lowest cost that at least `percent` % of the runs stay within: 90 gives P90."""
+        percents = as_floats("percent", percent)
+        if not np.all((percents >= 0) & (percents <= 100)):
+            raise InputError(f"percent = {percent} must lie between 0 and 100.")
+        return np.percentile(self.costs, percents, method="inverted_cdf")
+
+    def chance_above(self, budget: float) -> float:
+        """The share of the runs that cost more than `budget`."""
+        limit = as_floats("budget", budget)
+        if limit.ndim or np.isnan(limit):
+            raise InputError(f"budget = {budget} is not a single number.")
+        return float(np.count_nonzero(self.costs > limit) / self.costs.size)
+
+
+def simulate(
+    lease: Lease, policy: int = 3, T: float | None = None, *, runs: int = 100_000, seed: int = 0
+) -> Simulation:
+    """Play one lease out `runs` times, under a policy's best schedule or that of the interval `T`.
+
+    The same seed gives the same costs. Each repair costs exactly `C_f`, since the model gives
+    only its mean.
+
+    >>> outcome = simulate(Lease(), policy=3, runs=10_000)
+    >>> bool(outcome.percentile(50) < outcome.mean < outcome.percentile(90))
+    True
+    """
+    if lease.shape:
+        raise InputError(f"simulate takes one lease, not an array of shape {lease.shape}.")
+    _check_whole("runs", runs, lowest=2)
+    _check_whole("seed", seed, lowest=0)
+    runs = int(runs)
+    actions = schedule(lease, policy, T)
+    envelope = _envelope(lease, actions)
+    draws_per_run = float(envelope.draws.sum())
+    _check_size(runs, draws_per_run)
+
+    # Poisson processes add up. So a batch of leases is one process whose failures go to leases
+    # at random, and a lease with too many failures for one batch is the sum of several passes.
+    batch = int(_BATCH_DRAWS / max(draws_per_run, 1)) or 1
+    passes = math.ceil(draws_per_run / _BATCH_DRAWS)
+    random = np.random.default_rng(int(seed))
+    costs = np.full(runs, np.sum(lease.a + lease.b * actions.deltas))
+    failures = 0
+    for start in range(0, runs, batch):
+        leases = costs[start : start + batch]
+        for _ in range(passes):
+            count = _count_failures(lease, envelope, leases.size / passes, random)
+            owners = random.integers(leases.size, size=count)
+            leases += np.bincount(owners, _bills(lease, count, random), minlength=leases.size)
+            failures += count
+    if not costs.max() < 1e150:
+        raise InputError("the costs are too large to square. Give them in a larger unit of money.")
+    costs.flags.writeable = False
+    return Simulation(costs, failures / runs)
+
+
+def _check_whole(name: str, value: object, lowest: int) -> None:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < lowest:  # type: ignore[operator]
+        raise InputError(f"{name} = {value!r} is not valid: give a whole number from {lowest} up.")
+
+
+def _check_size(runs: int, draws_per_run: float) -> None:
+    if runs > MAX_RUNS:
+        raise InputError(f"runs = {runs:,} is past the limit of {MAX_RUNS:,}. Ask for fewer.")
+    if not runs * draws_per_run <= MAX_DRAWS:
+        most = MAX_DRAWS / draws_per_run
+        remedy = f"Ask for at most {int(most):,} runs." if most >= 2 else "Check alpha and L."
+        raise InputError(
+            f"{runs:,} runs with about {draws_per_run:.3g} failures each are past the limit of"
+            f" {MAX_DRAWS:,} failures in one simulation. {remedy}"
+        )
+
+
+class _Envelope(NamedTuple):
+    """A step function on or above the intensity, with one entry for each cell of the lease."""
+
+    start: Floats
+    width: Floats
+    removed: Floats  # Σδ of the actions up to the cell's start
+    height: Floats
+
+    @property
+    def draws(self) -> Floats:
+        """The expected number of candidate failures in each cell, for one lease."""
+        return self.height * self.width
+
+
+def _envelope(lease: Lease, actions: Schedule) -> _Envelope:
+    edges = np.union1d(np.linspace(0, lease.L, _CELLS + 1), actions.times)
+    actions_done = np.searchsorted(actions.times, edges[:-1], side="right")
+    removed = np.append(0.0, actions.deltas.cumsum())[actions_done]
+    height = np.maximum(intensity(lease, edges[1:]) - removed, 0)  # it rises within a cell
+    return _Envelope(edges[:-1], np.diff(edges), removed, height)
+
+
+def _count_failures(
+    lease: Lease, envelope: _Envelope, leases: float, random: np.random.Generator
+) -> int:
+    """Scatter points evenly under the envelope. Those under the intensity too are failures."""
+    candidates = random.poisson(leases * envelope.draws)
+    start, width, removed, height = (np.repeat(column, candidates) for column in envelope)
+    times = start + width * random.random(start.size)
+    levels = height * random.random(start.size)
+    return int(np.count_nonzero(levels < intensity(lease, times) - removed))
+
+
+def _bills(lease: Lease, count: int, random: np.random.Generator) -> Floats:
+    """What each of `count` failures costs: the repair, Penalty 2, and Penalty 1 for late days."""
+    repair_days = lease.phi * random.weibull(lease.m, count) if lease.C_t else np.zeros(count)
+    return lease.C_f + lease.C_n + lease.C_t * np.maximum(repair_days - lease.tau, 0)

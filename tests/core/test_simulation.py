@@ -1,0 +1,112 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from leasepm_core import InputError, Lease, evaluate, simulate, solve
+
+PENALTIES = {
+    "none": {"C_t": 0},
+    "penalty 1": {},
+    "penalty 2": {"C_t": 0, "C_n": 200},
+    "both": {"C_n": 200},
+    "all changed": {"beta": 1.7, "alpha": 0.6, "L": 4, "C_n": 30, "tau": 1, "m": 1.5, "phi": 2},
+}
+
+
+def assert_agrees(outcome, expected):
+    """Within four standard errors, which chance exceeds once in 16,000 times."""
+    runs = outcome.costs.size
+    assert outcome.mean == pytest.approx(expected.J, abs=4 * outcome.std / runs**0.5)
+    assert outcome.failures == pytest.approx(
+        expected.failures, abs=4 * (expected.failures / runs) ** 0.5
+    )
+
+
+@pytest.mark.parametrize("policy", [1, 2, 3])
+@pytest.mark.parametrize("changes", PENALTIES.values(), ids=PENALTIES)
+def test_the_mean_cost_agrees_with_J(changes, policy):
+    lease = Lease(**changes)
+    assert_agrees(simulate(lease, policy, runs=50_000, seed=policy), solve(lease, policy))
+
+
+@pytest.mark.parametrize(
+    ("lease", "T", "runs"),
+    [
+        (Lease(), 0.6, 20_000),
+        (Lease(), np.nan, 5_000),
+        (Lease(tau=np.inf), 1.0, 20_000),
+        (Lease(alpha=50), 1.0, 300_000),  # hardly any lease fails
+        (Lease(alpha=0.1, C_t=0), np.nan, 10),  # one lease has more failures than a batch
+    ],
+)
+def test_it_agrees_at_a_given_interval(lease, T, runs):
+    assert_agrees(simulate(lease, 3, T, runs=runs), evaluate(lease, 3, T))
+
+
+def test_without_penalties_the_cost_is_a_shifted_poisson_count():
+    best, outcome = solve(Lease(C_t=0), 3), simulate(Lease(C_t=0), 3)
+    counts, fixed = stats.poisson(best.failures), best.J - 100 * best.failures
+    assert outcome.percentile([50, 90, 99]) == pytest.approx(
+        fixed + 100 * counts.ppf([0.5, 0.9, 0.99])
+    )
+    assert outcome.chance_above(fixed + 1550) == pytest.approx(counts.sf(15), abs=0.006)
+
+
+def test_the_variance_is_that_of_a_compound_poisson_sum():
+    lease = Lease(C_n=50, m=1.5, phi=2)
+    density = stats.weibull_min(1.5, scale=2).pdf
+    square, _ = integrate.quad(lambda y: (150 + 300 * max(y - 2, 0)) ** 2 * density(y), 0, 40)
+    assert simulate(lease, 2).std == pytest.approx((solve(lease, 2).failures * square) ** 0.5, 0.01)
+
+
+def test_the_interval_is_students():
+    outcome = simulate(Lease(), runs=10)
+    expected = stats.ttest_1samp(outcome.costs, 0).confidence_interval(0.9)
+    assert outcome.interval(0.9) == pytest.approx(tuple(expected))
+
+
+def test_a_seed_repeats_its_costs_and_zero_is_a_seed():
+    first, again, other = (simulate(Lease(), runs=100, seed=seed).costs for seed in (0, 0, 1))
+    assert first.tolist() == again.tolist() != other.tolist()
+
+
+def test_memory_does_not_grow_with_the_failures():
+    lease = Lease(alpha=0.05)
+    evaluate(lease, 3, np.nan)  # loads the compiled code
+    tracemalloc.start()
+    outcome = simulate(lease, 3, np.nan, runs=4)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert outcome.failures == pytest.approx(1e6, rel=0.01)
+    assert peak < 8e6  # one array over a single run's failures
+
+
+@pytest.mark.parametrize(
+    ("lease", "options", "cause"),
+    [
+        (Lease(beta=[2, 3]), {}, "one lease"),
+        (Lease(L1=6), {}, "Policy 3 is undefined"),
+        (Lease(), {"policy": 1, "T": 0.5}, "no interval"),
+        (Lease(), {"runs": 1}, "runs = 1"),
+        (Lease(), {"runs": 2.5}, "runs = 2.5"),
+        (Lease(), {"runs": 1e12}, "limit of 10,000,000"),
+        (Lease(), {"seed": -1}, "seed = -1"),
+        (Lease(), {"seed": None}, "seed = None"),
+        (Lease(alpha=0.1), {"T": np.nan}, r"at most 7,9\d\d runs"),
+        (Lease(alpha=1e-5), {"T": np.nan}, "Check alpha"),
+        (Lease(C_f=1e200), {"T": 1, "runs": 2}, "larger unit"),
+    ],
+)
+def test_what_cannot_be_simulated_is_refused(lease, options, cause):
+    with pytest.raises(InputError, match=cause):
+        simulate(lease, **options)
+
+
+@pytest.mark.parametrize(
+    ("method", "value"), [("interval", 95), ("percentile", 101), ("chance_above", np.nan)]
+)
+def test_a_bad_question_to_the_outcome_is_refused(method, value):
+    with pytest.raises(InputError, match=str(value)):
+        getattr(simulate(Lease(), runs=10), method)(value)
