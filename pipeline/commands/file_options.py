@@ -1,7 +1,8 @@
-"""The options that settle how a log or a table is read, shared by `fit` and `solve --table`."""
+"""The options about a user's files that `fit` and `solve --table` share."""
 
 import argparse
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from leasepm_core.errors import InputError, did_you_mean
@@ -10,7 +11,7 @@ if TYPE_CHECKING:
     from ..data.sheet import ReadOptions
 
 
-def add_reading_options(parser: argparse.ArgumentParser, example: str) -> None:
+def add_reading_options(parser: argparse.ArgumentParser, example: str) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("reading files (needed only where a file is ambiguous)")
     group.add_argument(
         "--column",
@@ -30,6 +31,7 @@ def add_reading_options(parser: argparse.ArgumentParser, example: str) -> None:
     group.add_argument(
         "--decimal", choices=["point", "comma"], help="whether 1,500 is 1500 (point) or 1.5 (comma)"
     )
+    return group
 
 
 def reading_options(args: argparse.Namespace, names: Collection[str]) -> "ReadOptions":
@@ -48,3 +50,15 @@ def reading_options(args: argparse.Namespace, names: Collection[str]) -> "ReadOp
         if columns.setdefault(known[plain(name)], header) != header:
             raise InputError(f"--column names two headers for {name}. Keep one.")
     return ReadOptions(columns, tuple(args.sheet), args.encoding, args.decimal)
+
+
+def check_output(
+    option: str, path: Path | None, suffixes: Sequence[str], inputs: Sequence[Path]
+) -> None:
+    """Refuse, before any work, an output of the wrong kind or one that is also an input."""
+    if path is None:
+        return
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{option} {path} would overwrite an input file. Choose another name.")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{option} {path}: the name must end in {' or '.join(suffixes)}.")

@@ -1,0 +1,65 @@
+"""Makes the simulated files in this folder. None of them describes real equipment.
+
+Run it as `python examples/make_examples.py [FOLDER]`.
+"""
+
+import csv
+import datetime
+import sys
+from pathlib import Path
+
+import numpy as np
+
+BETA, ALPHA, M, PHI = 2.4, 1.6, 0.8, 0.9
+"""The true values: alpha in years, phi in days."""
+
+LAST_DAY = datetime.date(2024, 12, 31)
+
+
+def failure_log(rng: np.random.Generator) -> list[list[object]]:
+    """Sixteen units that entered service over six years, all watched until the last day."""
+    rows: list[list[object]] = []
+    for number, days in enumerate(np.linspace(2190, 150, 16).astype(int).tolist(), 1):
+        unit, start = f"SIM-{number:02}", LAST_DAY - datetime.timedelta(days)
+        count = rng.poisson((days / 365.25 / ALPHA) ** BETA)
+        ages = np.ceil(days * np.sort(rng.random(count)) ** (1 / BETA))
+        rows.append([unit, start, "start"])
+        rows += [[unit, start + datetime.timedelta(age), "failure"] for age in ages]
+        rows.append([unit, LAST_DAY, "end"])
+    return rows
+
+
+def contracts(rng: np.random.Generator) -> list[list[object]]:
+    """Eight leases of such equipment, on different terms."""
+    rows: list[list[object]] = []
+    for number in range(1, 9):
+        years = int(rng.integers(3, 8))
+        penalty, limit, pm_cost = rng.choice([0, 150, 300, 600]), rng.integers(1, 4), rng.random()
+        terms = [years, years / 2, penalty, limit, 60 + 10 * round(10 * pm_cost)]
+        rows.append([f"SIM-{number:03}", f"Simulated lessee {chr(64 + number)}", *terms])
+    return rows
+
+
+def main(folder: Path) -> None:
+    rng = np.random.default_rng(2024)
+    log = failure_log(rng)
+    repairs = [
+        [unit, max(round(24 * PHI * rng.weibull(M), 2), 0.01)]
+        for unit, _, event in log
+        if event == "failure"
+    ]
+    files = {
+        "simulated_failures.csv": [["unit", "time", "event"], *log],
+        "simulated_repairs.csv": [["unit", "duration (hours)"], *repairs],
+        "simulated_contracts.csv": [
+            ["contract", "lessee", "L", "L1", "C_t", "tau", "a"],
+            *contracts(rng),
+        ],
+    }
+    for name, rows in files.items():
+        with (folder / name).open("w", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)

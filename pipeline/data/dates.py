@@ -1,0 +1,111 @@
+"""Columns of calendar dates, in the usual spellings."""
+
+import datetime
+import math
+import re
+import unicodedata
+
+import numpy as np
+
+from leasepm_core.lease import Floats
+
+from .sheet import Cell, Sheet, as_text
+
+ORDERS = ("dmy", "mdy", "ymd")
+
+_MONTHS = "january february march april may june july august september october november december"
+_DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?:(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+"
+    r"(\d{4}|\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d))"
+    r"(?:[t, ]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(z|utc|[-+]\d\d(?::?\d\d)?)?)?",
+    re.ASCII,
+)
+_EPOCH = datetime.datetime(1970, 1, 1)
+
+
+def _parts(cell: Cell) -> tuple[str, ...] | None:
+    """The three parts of the date as written, then hour, minute, second, am or pm, and zone."""
+    text = " ".join(unicodedata.normalize("NFKC", as_text(cell)).lower().split())
+    match = _DATE.fullmatch(text)
+    if not match:
+        return None
+    groups = match.groups("")
+    return (*(groups[:3] if groups[0] else groups[3:6]), *groups[6:])
+
+
+def holds_dates(sheet: Sheet, name: str) -> bool:
+    """Whether most of a column's cells are written as dates."""
+    cells = [cell for cell in sheet.cells(name)[:1000] if as_text(cell).strip()]
+    dates = sum(bool(parts and _possible(parts)) for parts in map(_parts, cells))
+    return 2 * dates > len(cells)
+
+
+def _possible(parts: tuple[str, ...]) -> bool:
+    return any(not math.isnan(_seconds(parts, order)) for order in ORDERS)
+
+
+def _seconds(parts: tuple[str, ...], order: str) -> float:
+    """Seconds since 1970, or NaN for no such date. `order` counts only where it is open."""
+    first, second, _, hour, minute, seconds, half, zone = parts
+    if len(first) == 4 and first.isdigit():
+        order = "ymd"
+    elif first.isalpha() or second.isalpha():
+        order = "mdy" if first.isalpha() else "dmy"
+    day, month, year = (parts[order.index(letter)] for letter in "dmy")
+    if month.isalpha():
+        named = [n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(month)]
+        month = str(named[0]) if named else ""
+    if len(year) == 2:  # as POSIX has it
+        year = f"{19 if year >= '69' else 20}{year}"
+    hours = int(hour or 0)
+    if half and hours <= 12:
+        hours = hours % 12 + 12 * (half == "pm")
+    try:
+        moment = datetime.datetime.fromisoformat(
+            f"{year}-{month:0>2}-{day:0>2}T{hours:02}:{minute or '00'}:{seconds or '00'}"
+            + (zone if zone.startswith(("+", "-")) else "")
+        )
+    except ValueError:
+        return math.nan
+    offset = moment.utcoffset() or datetime.timedelta()
+    return (moment.replace(tzinfo=None) - _EPOCH - offset).total_seconds()
+
+
+def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
+    """A column as seconds since 1970, read in one order. A bad cell is rejected, and NaN."""
+    cells = sheet.cells(name)
+    parts = {cell: _parts(cell) for cell in set(cells)}
+    orders = [order] if order else ORDERS
+    if all(len(each[0]) == 4 for each in parts.values() if each):
+        orders = orders[:1]  # the year comes first throughout, so all orders agree
+    readings = {}
+    for candidate in orders:
+        known = {c: _seconds(each, candidate) if each else math.nan for c, each in parts.items()}
+        readings[candidate] = np.array([known[cell] for cell in cells])
+    misses = {candidate: np.isnan(values).sum() for candidate, values in readings.items()}
+    best, *rivals = (each for each in readings if misses[each] == min(misses.values()))
+    seconds = readings[best]
+
+    for index in np.flatnonzero(np.isnan(seconds)).tolist():
+        text, written = as_text(cells[index]).strip(), parts[cells[index]]
+        if written and _possible(written):
+            reason = f"{text!r} is not a date in the order {best} (see --dates)."
+        else:
+            reason = (
+                f"{text[:40]!r} is not a date like 2024-01-31." if text else "the cell is empty."
+            )
+        sheet.reject(name, index, reason)
+    for rival in rivals:
+        if (differ := np.flatnonzero(np.abs(readings[rival] - seconds) > 0)).size:
+            index = int(differ[0])
+            one, other = (
+                _EPOCH + datetime.timedelta(seconds=readings[each][index]) for each in (best, rival)
+            )
+            reason = (
+                f"{as_text(cells[index]).strip()!r} may be {one:%d %B %Y} or {other:%d %B %Y}, and"
+                f" no other date shows which. Use --dates {best} or --dates {rival}."
+            )
+            sheet.reject(name, index, reason)
+            return np.full(seconds.size, np.nan)
+    return seconds

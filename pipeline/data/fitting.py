@@ -1,0 +1,87 @@
+"""What a lessor's logs say about the model's parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leasepm_core import InputError
+from leasepm_core.estimation import Estimate, PowerLaw, TrendTest, trend_test
+
+from .logs import FailureLog, RepairLog
+
+FEW = 20
+"""With fewer failures or repairs than this, the intervals are noticeably too narrow."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The estimates, in the model's units, with what is needed to judge them."""
+
+    log: FailureLog
+    process: PowerLaw
+    confidence: float
+    estimates: dict[str, Estimate]
+    """beta and alpha; with repair times also m and phi."""
+    trend: TrendTest
+    repairs: int
+    cautions: list[str]
+
+    @property
+    def wear_out(self) -> bool:
+        """Whether the whole interval of beta lies above 1, where the model applies."""
+        return self.estimates["beta"].low > 1
+
+    @property
+    def oldest(self) -> float:
+        """The greatest age observed, in years."""
+        return float(self.log.ends.max())
+
+
+def fit_logs(log: FailureLog, repairs: RepairLog | None, confidence: float) -> Fit:
+    """Fit the power-law process to the failures, and a Weibull law to the repair times."""
+    try:
+        process = PowerLaw(log.times, log.ends)
+    except InputError:
+        raise InputError(
+            "beta cannot be estimated: every failure lies at the very end of observation. The"
+            " log needs more failures, or 'end' rows."
+        ) from None
+    estimates = {
+        "beta": process.shape_estimate(confidence),
+        "alpha": process.scale_estimate(confidence),
+    }
+    counts = {"failures": log.times.size}
+    if repairs:
+        try:
+            weibull = PowerLaw(repairs.durations, repairs.durations)
+        except InputError:
+            raise InputError("m and phi need at least two repairs of different length.") from None
+        estimates["m"] = weibull.shape_estimate(confidence)
+        estimates["phi"] = weibull.scale_estimate(confidence)
+        counts["repairs"] = repairs.durations.size
+
+    trend = _trend(log)
+    cautions = [
+        f"With fewer than {FEW} {kind}, the estimates are biased and the intervals are rough."
+        for kind, count in counts.items()
+        if count < FEW
+    ]
+    if estimates["beta"].low > 1 and not trend.p_value < 1 - confidence:
+        cautions.append(
+            "The trend test does not confirm the wear-out. It compares each unit only with"
+            " itself, while the fit also takes all units to be alike."
+        )
+    if estimates["beta"].low > 10:
+        cautions.append(
+            "beta is unusually high. If the times are clock readings or a spreadsheet's serial"
+            " dates rather than ages, give each unit a 'start' row."
+        )
+    return Fit(log, process, confidence, estimates, trend, counts.get("repairs", 0), cautions)
+
+
+def _trend(log: FailureLog) -> TrendTest:
+    """The test without each failure that ends its unit's observation: its time is no evidence."""
+    ends = log.ends[log.unit_of]
+    is_last = np.diff(log.unit_of, append=-1) != 0
+    free = ~is_last | log.has_end[log.unit_of]
+    return trend_test(log.times[free], ends[free])

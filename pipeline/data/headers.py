@@ -1,0 +1,75 @@
+"""What a column's header means: the name in it, and the unit after the name."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+
+from .units import seconds_in
+
+Spellings = Mapping[str, Sequence[str]]
+"""For each name that a reader wants, the headers that stand for it, the preferred one first."""
+
+_GREEK = str.maketrans({"β": "beta", "α": "alpha", "τ": "tau", "φ": "phi"})
+
+
+def plain(text: str) -> str:
+    """Text without what people vary freely: case, spaces, underscores and Greek letters."""
+    folded = unicodedata.normalize("NFKC", text).casefold().translate(_GREEK)
+    return re.sub(r"[\s_\-\u200b\ufeff]", "", folded)
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """The name and the unit in 'L (months)', 'C_f [$]' or 'time_hours'. The unit may be ''."""
+    header = header.strip()
+    if bracketed := re.fullmatch(r"([^(\[]*)[(\[]([^(\[]*)[)\]]", header):
+        return bracketed[1], bracketed[2].strip()
+    last_word = re.split(r"[\s_,]", header)[-1]
+    if len(last_word) > 1 and seconds_in(last_word):
+        return re.sub(r"([\s_]in)?[\s_,]*$", "", header.removesuffix(last_word)), last_word
+    return header, ""
+
+
+def find_columns(
+    header: Sequence[str], spellings: Spellings, chosen: Mapping[str, str]
+) -> dict[str, list[int]]:
+    """The positions in a row that could be each name's column. `chosen` overrides spellings."""
+    whole = [plain(text) if len(text) < 200 else "" for text in header]
+    bare = [
+        plain(split_unit(text)[0]) if key else "" for text, key in zip(header, whole, strict=True)
+    ]
+
+    def positions(keys: list[str], text: str) -> list[int]:
+        wanted = plain(text)
+        return [position for position, key in enumerate(keys) if key and key == wanted]
+
+    found = {
+        name: positions(whole, text) or positions(bare, text)
+        for name, text in chosen.items()
+        if name in spellings
+    }
+    taken = {position for places in found.values() for position in places}
+    for name in spellings:
+        free = ([p for p in positions(bare, text) if p not in taken] for text in spellings[name])
+        found.setdefault(name, next(filter(None, free), []))
+    return {name: found[name] for name in spellings if found[name]}
+
+
+def lookalike(header: str, names: Iterable[str]) -> str | None:
+    """The name of which `header` may be a misspelling, if any."""
+    text = split_unit(header)[0].replace("ß", "β")  # the nearest that a Western keyboard has
+    key = plain(text)
+    words = {plain(word) for word in re.split(r"[\W_]+|(?<=\D)(?=\d)", text)}
+
+    def likeness(name: str) -> float:
+        target = plain(name)
+        if len(target) > 1 and target in words:  # beta_hat, tau2
+            return 1
+        if len(target) < 3:  # C_p, C_fail, L2; among names this short, every other one is near
+            stem = re.match(rf"{name[0]}(_|.$)", text.strip(), re.IGNORECASE)
+            return 0.66 + key.startswith(target) * len(target) / 10 if stem else 0
+        if abs(len(key) - len(target)) > 1:
+            return 0
+        return difflib.SequenceMatcher(None, key, target).ratio()
+
+    return max((name for name in names if likeness(name) >= 0.66), key=likeness, default=None)

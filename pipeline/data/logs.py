@@ -1,0 +1,217 @@
+"""Failure logs and repair times, checked and converted to the model's units."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leasepm_core import InputError
+from leasepm_core.lease import Floats
+
+from . import units
+from .dates import holds_dates, read_dates
+from .headers import plain, split_unit
+from .numbers import read_numbers
+from .sheet import ReadOptions, Sheet, as_text, counted, read_sheet
+
+FAILURE_COLUMNS = {"unit": ["unit"], "time": ["time", "date", "age"], "event": ["event"]}
+REPAIR_COLUMNS = {"duration": ["duration", "repair time", "repair duration"]}
+
+_EVENTS = {"failure": "failure", "failed": "failure", "fail": "failure"}
+_EVENTS |= {"start": "start", "end": "end", "censored": "end"}
+
+
+@dataclass(frozen=True)
+class FailureLog:
+    """When each unit failed and how long it was watched, as ages in years."""
+
+    times: Floats
+    """The failures, sorted by unit and then by age."""
+    unit_of: NDArray[np.intp]
+    """For each failure, the index of its unit."""
+    ends: Floats
+    """For each unit, its age at the end of observation."""
+    has_end: NDArray[np.bool_]
+    """For each unit, whether the log gave that age. If not, it is that of the last failure."""
+    time_unit: tuple[str, float] | None
+    """The name of the log's own unit and its length in years; None for dates."""
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class RepairLog:
+    """How long each repair took, in days."""
+
+    durations: Floats
+    notes: list[str]
+
+
+def read_failures(
+    path: Path, options: ReadOptions, time_unit: str | None = None, date_order: str | None = None
+) -> FailureLog:
+    """Read a log with the columns unit, time and event."""
+    sheet = read_sheet(path, FAILURE_COLUMNS, options)
+    _require_columns(sheet, needed="time", optional=("unit", "event"))
+    names, unit_of = _read_units(sheet)
+    events = _read_events(sheet)
+    starts = _row_of_event(sheet, events, "start", unit_of, len(names))
+    ends = _row_of_event(sheet, events, "end", unit_of, len(names))
+
+    dated = holds_dates(sheet, "time")
+    if dated:
+        clock, stated = read_dates(sheet, "time", date_order), None
+        years_per_tick = 1 / units.YEAR
+        if time_unit:
+            sheet.notes.append("The times are dates, so --time-unit was not needed.")
+    else:
+        clock = read_numbers(sheet, ["time"])["time"]
+        _reject(sheet, np.isinf(clock), "the time must be finite.")
+        clock[np.isinf(clock)] = np.nan
+        name, seconds = _stated_unit(sheet, "time", time_unit, "--time-unit")
+        years_per_tick = seconds / units.YEAR
+        stated = (name, years_per_tick)
+
+    if dated or (starts >= 0).any():
+        first_rows = np.unique(unit_of, return_index=True)[1]
+        for unit in np.flatnonzero(starts < 0):
+            reason = f"unit {names[unit]!r} has no 'start' row, so its age is unknown."
+            sheet.reject("time", first_rows[unit], reason)
+        sheet.notes.append("Ages count from each unit's 'start' row, at which it must be new.")
+        clock = clock - np.where(starts < 0, np.nan, clock[starts])[unit_of]
+    ages, failed = clock * years_per_tick, events == "failure"
+
+    last_failure = np.full(len(names), -np.inf)
+    np.fmax.at(last_failure, unit_of[failed], ages[failed])
+    end_ages = np.where(ends < 0, last_failure, ages[ends])
+    _reject(sheet, ages < 0, "this is before the unit's start.")
+    _reject(
+        sheet,
+        failed & (ages == 0),
+        "a failure at age 0 has no likelihood in this model. Give a finer time, or remove the row.",
+    )
+    _reject(sheet, failed & (ages > end_ages[unit_of]), "this failure is after the unit's end.")
+    alone = np.bincount(unit_of)[unit_of] == 1
+    _reject(sheet, (events == "start") & alone, "this unit has a start only. Add its 'end' row.")
+    sheet.raise_problems()
+    if not failed.any():
+        raise InputError(f"{sheet.source} has no failures, so nothing can be estimated.")
+
+    order = np.lexsort((ages[failed], unit_of[failed]))  # any order of rows gives the same bits
+    times, failing = ages[failed][order], unit_of[failed][order]
+    if repeats := int(((np.diff(times) == 0) & (np.diff(failing) == 0)).sum()):
+        sheet.notes.append(
+            f"{counted(repeats, 'failure')} at the same time as another of the same unit: each"
+            " was counted. Remove any row that was entered twice."
+        )
+    if open_ended := [repr(names[unit]) for unit in np.flatnonzero(ends < 0)]:
+        listed = ", ".join(open_ended[:5]) + (", ..." if len(open_ended) > 5 else "")
+        sheet.notes.append(
+            f"{counted(len(open_ended), 'unit')} had no 'end' row and ended at the last failure:"
+            f" {listed}. If observation went on after it, beta comes out too high."
+        )
+    return FailureLog(times, failing, end_ages, ends >= 0, stated, sheet.notes)
+
+
+def read_repairs(path: Path, options: ReadOptions, unit: str | None = None) -> RepairLog:
+    """Read a log with the column duration."""
+    sheet = read_sheet(path, REPAIR_COLUMNS, options)
+    _require_columns(sheet, needed="duration")
+    durations = read_numbers(sheet, ["duration"])["duration"]
+    for index in np.flatnonzero((durations <= 0) | np.isinf(durations)).tolist():
+        sheet.reject("duration", index, "a duration must be finite and greater than 0.")
+    _, seconds = _stated_unit(sheet, "duration", unit, "--repair-unit")
+    sheet.raise_problems()
+    return RepairLog(np.sort(durations) * (seconds / units.DAY), sheet.notes)
+
+
+def _reject(sheet: Sheet, rows: NDArray[np.bool_], reason: str) -> None:
+    for index in np.flatnonzero(rows).tolist():
+        sheet.reject("time", index, reason)
+
+
+def _require_columns(sheet: Sheet, needed: str, optional: tuple[str, ...] = ()) -> None:
+    """An optional column may be absent only if no other could be it, or the user says so."""
+    spare = len(sheet.header) > len(sheet.positions)
+    open_names = [name for name in optional if spare and name not in sheet.options.columns]
+    if missing := [name for name in (needed, *open_names) if name not in sheet.positions]:
+        found = ", ".join(repr(title.strip()[:30]) for title in sheet.header[:20])
+        remedy = " ".join(f"--column {name}=HEADER" for name in missing)
+        none = "" if needed in missing else ", or leave HEADER empty if there is none"
+        raise InputError(
+            f"{sheet.source} has no column for {' or '.join(missing)}; its headers are {found}."
+            f" Name yours with {remedy}{none}."
+        )
+
+
+def _read_units(sheet: Sheet) -> tuple[list[str], NDArray[np.intp]]:
+    """The units' names, and the index of each row's unit."""
+    if "unit" not in sheet.positions:
+        sheet.notes.append("There is no unit column, so all rows are of one unit.")
+        return ["the only one"], np.zeros(len(sheet.row_numbers), np.intp)
+    labels = [" ".join(as_text(cell).split()) for cell in sheet.cells("unit")]
+    names = sorted(set(labels))
+    position = {name: index for index, name in enumerate(names)}
+    for index, label in enumerate(labels):
+        if not label:
+            sheet.reject("unit", index, "the cell is empty.")
+    alike = defaultdict(list)
+    for name in names:
+        alike[plain(name).removesuffix(".0").lstrip("0")].append(name)
+    if pair := next((group for group in alike.values() if len(group) > 1), None):
+        sheet.notes.append(
+            f"{pair[0]!r} and {pair[1]!r} were taken as two units. If they are one, spell them alike."
+        )
+    return names, np.array([position[label] for label in labels], np.intp)
+
+
+def _read_events(sheet: Sheet) -> NDArray[np.str_]:
+    """Each row's event: failure, start, end, or '' if rejected."""
+    if "event" not in sheet.positions:
+        sheet.notes.append("There is no event column, so every row is a failure.")
+        return np.full(len(sheet.row_numbers), "failure")
+    cells = sheet.cells("event")
+    meaning = {cell: _EVENTS.get(plain(as_text(cell)), "") for cell in set(cells)}
+    events = np.array([meaning[cell] for cell in cells])
+    for index in np.flatnonzero(events == "").tolist():
+        text = as_text(cells[index]).strip()[:40]
+        sheet.reject("event", index, f"{text!r} is not one of failure, start and end.")
+    return events
+
+
+def _row_of_event(
+    sheet: Sheet, events: NDArray[np.str_], event: str, unit_of: NDArray[np.intp], count: int
+) -> NDArray[np.intp]:
+    """For each unit, the index of its one row with this event, or −1."""
+    rows = np.full(count, -1)
+    for index in np.flatnonzero(events == event).tolist():
+        if (earlier := rows[unit_of[index]]) >= 0:
+            reason = f"this unit already has its '{event}' in row {sheet.row_numbers[earlier]}."
+            sheet.reject("event", index, reason)
+        else:
+            rows[unit_of[index]] = index
+    return rows
+
+
+def _stated_unit(sheet: Sheet, name: str, given: str | None, option: str) -> tuple[str, float]:
+    """A column's unit of time and its length in seconds, from the option or from the header."""
+    in_header = split_unit(sheet.title(name))[1]
+    from_header = units.seconds_in(in_header)
+    if given is None:
+        if from_header:
+            return in_header, from_header
+        sheet.raise_problems()
+        raise InputError(
+            f"{sheet.source}: the unit of the column '{sheet.title(name)}' is not stated. Give"
+            f" {option} with {units.CHOICES}."
+        )
+    seconds = units.seconds_in(given)
+    if seconds is None:
+        raise InputError(f"{option} {given} is no unit of time. Use {units.CHOICES}.")
+    if from_header not in (None, seconds):
+        raise InputError(
+            f"{option} {given} contradicts the header '{sheet.title(name)}' in {sheet.source}."
+            " Correct one of them."
+        )
+    return given, seconds

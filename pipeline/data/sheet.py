@@ -1,0 +1,225 @@
+"""The one reader of logs and tables: finds the table in a file, and collects its bad cells."""
+
+import datetime
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from leasepm_core.errors import InputError, did_you_mean
+
+from ..files import read_bytes
+from . import delimited, workbook
+from .headers import Spellings, find_columns
+
+MAX_BYTES = 100_000_000
+MAX_ROWS = 1_000_000
+MAX_ROWS_ABOVE_HEADER = 100
+MAX_LISTED_PROBLEMS = 1000
+
+Cell = Any
+"""Text; from a workbook also a number, a truth value, a date or a time."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user has settled about a file."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheets: tuple[str, ...] = ()
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass
+class Sheet:
+    """A table's cells, not yet interpreted. Rows are numbered as a spreadsheet shows them."""
+
+    source: str
+    options: ReadOptions
+    separator: str | None
+    header: list[str]
+    columns: list[Sequence[Cell]]
+    row_numbers: list[int]
+    positions: dict[str, int]
+    """Which column holds each name that the reader asked for."""
+    notes: list[str]
+    """What was skipped or inferred, for the user to see."""
+    problems: dict[tuple[int, int], str] = field(default_factory=dict)
+
+    def cells(self, name: str) -> Sequence[Cell]:
+        return self.columns[self.positions[name]]
+
+    def title(self, name: str) -> str:
+        """The header of a name's column, as the file has it."""
+        return self.header[self.positions[name]].strip()
+
+    def place(self, name: str, index: int) -> str:
+        return f"row {self.row_numbers[index]}, column '{self.title(name)}'"
+
+    def reject(self, name: str, index: int, reason: str) -> None:
+        """Record a bad cell. Only its first fault counts, as later ones follow from it."""
+        if (index, -1) not in self.problems:
+            key = (index, self.positions[name])
+            self.problems.setdefault(key, f"{self.place(name, index)}: {reason}")
+
+    def raise_problems(self) -> None:
+        """Refuse the file if any cell was rejected, listing them all."""
+        if not self.problems:
+            return
+        lines = [self.problems[key] for key in sorted(self.problems)[:MAX_LISTED_PROBLEMS]]
+        if more := len(self.problems) - len(lines):
+            lines.append(f"and {more:,} more")
+        count = counted(len(self.problems), "problem")
+        raise InputError("\n  ".join([f"{self.source} has {count}:", *lines]))
+
+
+class _Header(NamedTuple):
+    """A row that may be the header. The better of two compares as the greater."""
+
+    names: int
+    width: int
+    position: int
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def as_text(cell: Cell) -> str:
+    """A cell much as a spreadsheet shows it."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime.datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return str(cell).upper() if isinstance(cell, bool) else str(cell)
+
+
+def read_sheet(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
+    """The table in a CSV file or a workbook whose header has the most of the wanted names."""
+    content = read_bytes(path, MAX_BYTES)
+    rows: Iterable[list[Cell]]
+    if workbook.is_workbook(content):
+        sheets = workbook.sheets_of(path, content, options.sheets)
+        name, notes = _pick_sheet(path, sheets, spellings, options)
+        source = f"{path}, sheet '{name}'" if len(sheets) > 1 or options.sheets else str(path)
+        separator, rows = None, sheets[name]
+        found = _find_header(sheets[name], spellings, options)
+    else:
+        text, notes = delimited.text_of(path, content, options.encoding)
+        tops = {
+            mark: delimited.first_rows(text, mark, MAX_ROWS_ABOVE_HEADER + 1)
+            for mark in delimited.SEPARATORS
+        }
+        headers = {mark: _find_header(top, spellings, options) for mark, top in tops.items()}
+        source, separator = str(path), max(headers, key=lambda mark: headers[mark][:2])
+        found = headers[separator]
+        if found.width == 1:  # a lone column: a comma in it belongs to a number
+            separator = "\t"
+        spaced = found.width > 1 and f"{separator} {tops[separator][found.position][1]}" in (
+            text[:1_000_000].replace('"', "")
+        )
+        rows = delimited.all_rows(path, text, separator, spaced)
+    if not found.width:
+        raise InputError(f"{source} is empty.")
+
+    rows = iter(rows)
+    *above, header = itertools.islice(rows, found.position + 1)
+    if skipped := [" ".join(_filled(row)) for row in above if _filled(row)]:
+        shown = ", ".join(repr(line[:40]) for line in skipped[:5])
+        notes.append(f"Skipped {counted(len(skipped), 'row')} above the header: {shown}.")
+    sheet = Sheet(source, options, separator, list(map(as_text, header)), [], [], {}, notes)
+    _fill(sheet, rows, first_number=found.position + 2)
+    _name_columns(sheet, spellings)
+    return sheet
+
+
+def _filled(row: Sequence[Cell]) -> list[str]:
+    return [text for cell in row if (text := as_text(cell).strip())]
+
+
+def _is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def _find_header(rows: Sequence[list[Cell]], spellings: Spellings, options: ReadOptions) -> _Header:
+    """The row with the most wanted names, or else the widest, before the data begin."""
+    best, columns = _Header(0, 0, 0), []
+    for position, row in enumerate(rows[: MAX_ROWS_ABOVE_HEADER + 1]):
+        texts = list(map(as_text, row))
+        if any(p < len(texts) and re.match(r"\W*\d", texts[p]) for p in columns):
+            break  # further down, an 'A' or a 'B' is a label and no header
+        found = find_columns(texts, spellings, options.columns)
+        candidate = _Header(len(found), len(texts) if _filled(row) else 0, position)
+        if candidate[:2] > best[:2] and not (0 < candidate.names == best.names and best.width > 1):
+            best, columns = candidate, [places[0] for places in found.values()]
+    return best
+
+
+def _pick_sheet(
+    path: Path, sheets: dict[str, list[list[Cell]]], spellings: Spellings, options: ReadOptions
+) -> tuple[str, list[str]]:
+    """The sheet with the most wanted names, and a note that names those left unread."""
+    headers = {name: _find_header(rows, spellings, options) for name, rows in sheets.items()}
+    scores = {name: header.names for name, header in headers.items() if header.width}
+    if not scores:
+        raise InputError(f"{path} is empty.")
+    best = [name for name in scores if scores[name] == max(scores.values())]
+    if len(best) > 1:
+        listed = ", ".join(map(repr, best))
+        raise InputError(f"{path}: the table could be in the sheets {listed}. Pick with --sheet.")
+    unread = ", ".join(repr(name) for name in scores if name != best[0])
+    return best[0], [f"Other sheets were not read: {unread}. --sheet picks one."] if unread else []
+
+
+def _fill(sheet: Sheet, rows: Iterable[list[Cell]], first_number: int) -> None:
+    """Give the sheet its rows, all as wide as the header, without empty rows and columns."""
+    kept = []
+    for number, row in enumerate(rows, first_number):
+        if not all(map(_is_blank, row)):
+            kept.append(row)
+            sheet.row_numbers.append(number)
+            if len(kept) > MAX_ROWS:
+                raise InputError(f"{sheet.source} has more than the limit of {MAX_ROWS:,} rows.")
+    if not kept:
+        raise InputError(f"{sheet.source} has no rows below its header.")
+
+    width, usual = len(sheet.header), Counter(map(len, kept)).most_common(1)[0][0]
+    for index, row in enumerate(kept):
+        if len(row) == width:
+            continue
+        if len(row) > max(width, usual) or _filled(row[width:]):
+            sheet.problems[index, -1] = (
+                f"row {sheet.row_numbers[index]}: {len(row)} cells under {width} headers. Put"
+                f" quotation marks around a cell that holds {sheet.separator!r}."
+            )
+        kept[index] = (row + [""] * width)[:width]
+    used = [
+        (title, column)
+        for title, column in zip(sheet.header, zip(*kept, strict=True), strict=True)
+        if title.strip() or not all(map(_is_blank, column))
+    ]
+    sheet.header, sheet.columns = [title for title, _ in used], [column for _, column in used]
+
+
+def _name_columns(sheet: Sheet, spellings: Spellings) -> None:
+    found = find_columns(sheet.header, spellings, sheet.options.columns)
+    for name, title in sheet.options.columns.items():
+        if name in spellings and title and name not in found:
+            raise InputError(
+                f"--column {name}={title}: {sheet.source} has no such column."
+                f" {did_you_mean(title, [text.strip() for text in sheet.header])}"
+            )
+    for name, places in found.items():
+        if len(places) > 1:
+            titles = " and ".join(repr(sheet.header[position].strip()) for position in places)
+            raise InputError(
+                f"{sheet.source}: the columns {titles} each stand for {name}. Rename one, or"
+                f" pick one with --column {name}=HEADER."
+            )
+        sheet.positions[name] = places[0]

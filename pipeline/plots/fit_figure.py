@@ -1,0 +1,75 @@
+"""How well the power-law process fits a log, and which pairs of beta and alpha it allows."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from leasepm_core.estimation import mean_cumulative_count
+
+from .style import BLUE, INK, VERMILION
+
+if TYPE_CHECKING:
+    from ..data.fitting import Fit
+
+
+def fit_figure(fit: "Fit") -> Figure:
+    """Observed against fitted cumulative failures, beside the joint confidence region."""
+    figure = Figure(figsize=(10.5, 4.4), layout="constrained")
+    curves, region = figure.subplots(1, 2, width_ratios=(3, 2))
+    level = f"{100 * fit.confidence:g}%"
+    _draw_counts(curves, fit, level)
+    _draw_region(region, fit, level)
+    for axes in (curves, region):
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(frameon=False, loc="best")
+    return figure
+
+
+def _draw_counts(axes: Axes, fit: "Fit", level: str) -> None:
+    ages = fit.oldest * np.linspace(0, 1, 61) ** 1.5  # denser near 0, where beta < 1 is steep
+    band = [(0.0, 0.0, 0.0), *(fit.process.count_estimate(t, fit.confidence) for t in ages[1:])]
+    expected, low, high = np.transpose(band)
+    times, observed = mean_cumulative_count(fit.log.times, fit.log.ends)
+    axes.step(
+        np.r_[0, times, fit.oldest],
+        np.r_[0, observed, observed[-1]],
+        where="post",
+        color=INK,
+        linewidth=1,
+        label="observed",
+        zorder=3,
+    )
+    beta, alpha = fit.process.shape, fit.process.scale
+    axes.plot(ages, expected, color=BLUE, label=f"fitted: β = {beta:.3g}, α = {alpha:.3g} years")
+    axes.fill_between(
+        ages, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"{level} interval"
+    )
+    axes.set(xlabel="age (years)", ylabel="cumulative failures per unit", xlim=0, ylim=0)
+    axes.set_title("Observed and fitted failures", loc="left")
+
+
+def _draw_region(axes: Axes, fit: "Fit", level: str) -> None:
+    beta, alpha = fit.estimates["beta"], fit.estimates["alpha"]
+    # The joint region reaches beyond the interval of beta alone, but not twice as far.
+    shapes = np.geomspace(beta.low**2 / beta.estimate, beta.high**2 / beta.estimate, 1500)
+    low, high = np.transpose([fit.process.scale_range(shape, fit.confidence) for shape in shapes])
+    axes.fill_between(
+        shapes, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"joint {level} region"
+    )
+    size = (beta.high - beta.low, min(alpha.high, 1e300) - alpha.low)
+    axes.add_patch(
+        Rectangle(
+            (beta.low, alpha.low), *size, fill=False, linestyle="--", label="the two intervals"
+        )
+    )
+    axes.plot(beta.estimate, alpha.estimate, "o", color=BLUE, label="estimate")
+    if beta.low <= 1 <= beta.high:
+        axes.axvline(1, color=VERMILION, linewidth=1, label="no wear-out (β = 1)")
+    reach = alpha.estimate - alpha.low
+    if alpha.high - alpha.estimate > 20 * reach:  # a log so short that alpha is all but unbounded
+        axes.set_ylim(0, 20 * alpha.estimate)
+    axes.set(xlabel="β", ylabel="α (years)")
+    axes.set_title("Pairs that the log allows", loc="left")
