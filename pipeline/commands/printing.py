@@ -2,27 +2,15 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
+from ..outputs import plain
 
 
 def print_json(content: Any) -> None:
     """Print strict JSON: NaN becomes null, and an infinity the string "inf" or "-inf"."""
-    print(json.dumps(_plain(content), indent=2, allow_nan=False))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value
+    print(json.dumps(plain(content), indent=2, allow_nan=False))
 
 
 def table(rows: Sequence[Sequence[object]], left: int = 1) -> str:

@@ -1,0 +1,2 @@
+name: threads
+workers: null  # one for each core

@@ -1,0 +1,184 @@
+"""Solve all three policies over a grid or a sample of leases, into a Zarr store.
+
+The same command resumes a sweep that was stopped, and mends a store that was damaged.
+
+overrides:
+  grid=default|paper|standard|large|nominal    a preset
+  grid.beta=3                                  fix a parameter: beta alpha L L1 C_f C_t
+                                               C_n tau a b m phi
+  grid.beta=2,3,4  'grid.a=linspace(50,300,6)' make it an axis; also geomspace, range
+                                               and '{start: 2, stop: 4, step: 0.5}'
+  design=grid|sobol  design.n=4096  design.seed=0
+  solver=exact|published  solver.step=0.001
+  cluster=threads|local|remote|slurm  cluster.workers=4  cluster.address=tcp://...
+  output=PATH  overwrite=true  dry_run=true  report=true  check_disk=false
+
+examples:
+  leasepm sweep grid=nominal grid.beta=2,3,4 grid.C_t=0,300
+  leasepm sweep study.yaml output=study.zarr report=true
+"""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+from leasepm_core import InputError
+
+from ..study.numbers import parse_flag
+from ..study.study import Study
+from . import describing
+from .printing import print_json
+
+_VALUE_FLAGS = {
+    ("--cfg", "-c"): "show the config instead of running: job, hydra or all",
+    ("--package", "-p"): "with --cfg, show this section alone",
+    ("--config-dir", "-cd"): "a folder with presets of your own, as in grid/mine.yaml",
+    ("--config-name", "-cn"): "the primary config, if not the packaged one",
+}
+_SWITCHES = {
+    ("--multirun", "-m"): "commas and range() make separate sweeps",
+    ("--resolve",): "with --cfg, resolve interpolations",
+    ("--info", "-i"): "show how Hydra composed the config",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("words", nargs="*", metavar="STUDY.yaml | key=value")
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    group = parser.add_argument_group("Hydra's options")
+    for names, purpose in _VALUE_FLAGS.items():
+        group.add_argument(*names, help=purpose)
+    for names, purpose in _SWITCHES.items():
+        group.add_argument(*names, action="store_true", help=purpose)
+
+
+def run(args: argparse.Namespace) -> None:
+    flags = []
+    for flag, *_ in _VALUE_FLAGS | _SWITCHES:
+        if value := getattr(args, flag[2:].replace("-", "_")):
+            flags.append(flag if value is True else f"{flag}={value}")
+    if args.config_dir and not os.path.isdir(args.config_dir):
+        raise InputError(f"--config-dir {args.config_dir} is not a folder.")
+    results: list[dict[str, Any]] = []
+    with _stopping_on_signals():
+        from ..study.composing import run_hydra
+
+        run_hydra(partial(_job, results, args.json), args.words, flags)
+    if args.json and results:
+        print_json(results if args.multirun else results[0])
+
+
+def _job(results: list[dict[str, Any]], as_json: bool, config: dict[str, Any], name: str) -> None:
+    from ..engine.clusters import engine_for
+    from ..engine.runner import run_study
+
+    started = time.perf_counter()
+    study = Study.parse(
+        config.get("grid", {}), config.get("design", "grid"), config.get("solver", "exact")
+    )
+    engine = engine_for(config.get("cluster", {}))
+    overwrite, dry_run, report, check_disk = (
+        parse_flag(key, config.get(key, key == "check_disk"))
+        for key in ("overwrite", "dry_run", "report", "check_disk")
+    )
+    output = config.get("output")
+    if output is None:
+        output = f"outputs/{name}-{study.fingerprint}.zarr"
+    if not isinstance(output, str) or not output.strip():
+        raise InputError(f"output = {output!r} is not a path. Write output=results.zarr.")
+
+    if dry_run:
+        result = _plan(study, output, overwrite)
+    else:
+        outcome = run_study(study, output, overwrite, engine=engine, check_disk=check_disk)
+        result = {
+            "store": os.path.expanduser(output),
+            "solver": study.solver.name,
+            "points": study.points,
+            "parameters": describing.parameters(study.config(), study.identity),
+            "blocks": outcome.blocks,
+            "blocks_solved": outcome.blocks_solved,
+            "seconds": time.perf_counter() - started,
+            **outcome.summary.figures(),
+        }
+    if not as_json:
+        text = describing.plan(result) if dry_run else describing.outcome(result)
+        print("\n" * bool(results) + text, flush=True)
+    results.append(result)
+    if report and not dry_run:
+        from ..report import write_report
+
+        result["report"] = str(write_report(Path(result["store"])))
+        if not as_json:
+            print(f"Report: {result['report']}", flush=True)
+
+
+def _plan(study: Study, output: str, overwrite: bool) -> dict[str, Any]:
+    from ..store import claiming
+    from ..store.blocks import choose_blocks
+    from ..store.folder import local_path
+
+    old = claiming.existing_store(local_path(output), study, overwrite)
+    resumed = None if overwrite else old
+    blocks = resumed.blocks if resumed else choose_blocks(study)
+    return {
+        "store": output,
+        "solver": study.solver.name,
+        "points": study.points,
+        "parameters": describing.parameters(study.config(), study.identity),
+        "blocks": len(blocks),
+        "blocks_done": len(resumed.begun_blocks()) if resumed else 0,
+        "block_shape": dict(zip(study.design.sizes, blocks.chunks, strict=True)),
+        "expected_bytes": claiming.expected_size(study),
+        "free_bytes": claiming.free_space(local_path(output)),
+    }
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """Ctrl-C and SIGTERM close the cluster, say how to resume, and exit.
+
+    They do not wait for running blocks, since a store survives a stop at any moment. A second
+    signal does not wait for the cluster either.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+
+    def leave() -> NoReturn:
+        advice = "the same command, without overwrite=true," if overwriting else "the same command"
+        print(
+            f"\nleasepm: interrupted. What is done is kept: run {advice} to resume.",
+            file=sys.stderr,
+        )
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(128 + received[0])
+
+    def stop(number: int, _: Any) -> None:
+        received.append(number)
+        if len(received) > 1:
+            leave()
+        raise KeyboardInterrupt
+
+    overwriting = any("overwrite" in word for word in sys.argv)
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        numbers.append(signal.SIGHUP)
+    previous = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield
+    finally:
+        if received:
+            leave()
+        for number, handler in previous.items():
+            signal.signal(number, handler)

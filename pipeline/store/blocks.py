@@ -1,0 +1,90 @@
+"""Cuts a design into blocks. A block is one task, and one chunk of each array and policy."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from leasepm_core.exact import rough_action_count
+from leasepm_core.results import MAX_ACTIONS
+
+from ..study.design import Region
+from ..study.study import Study
+
+MOST_POINTS = 2**18  # 2 MB a chunk
+FEWEST_POINTS = 2**13
+MOST_ACTIONS = 2**24  # in all leases of a block together, which keeps it to about a second
+PUBLISHED_POINTS = 2**9
+PADDING = 1.08  # how far the last block of an axis may stick out beyond it
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Blocks of the shape `chunks`, numbered in C order, over an array of `shape`."""
+
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...]
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(-(-size // chunk) for size, chunk in zip(self.shape, self.chunks, strict=True))
+
+    @property
+    def size(self) -> int:
+        """Points in all."""
+        return math.prod(self.shape)
+
+    def __len__(self) -> int:
+        return math.prod(self.counts)
+
+    def position(self, number: int) -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(number, self.counts)))
+
+    def region(self, number: int) -> Region:
+        return tuple(
+            slice(at * chunk, min((at + 1) * chunk, size))
+            for at, chunk, size in zip(self.position(number), self.chunks, self.shape, strict=True)
+        )
+
+    def points(self, number: int) -> int:
+        return math.prod(cut.stop - cut.start for cut in self.region(number))
+
+
+def choose_blocks(study: Study) -> Blocks:
+    """Near-cubes: any slice then reads few chunks, and blocks span beta, which evens their cost.
+
+    The choice depends on the study alone, never on the cluster, so every run writes the same
+    store. `a` is cut last, because points that differ only in it share their work.
+    """
+    sizes, most = study.design.sizes, _points_per_block(study)
+    options = {name: _chunk_sizes(size) for name, size in sizes.items()}
+    chunks = dict(sizes)
+    while math.prod(chunks.values()) > most:
+        name = max(
+            (name for name in chunks if chunks[name] > 1),
+            key=lambda name: chunks[name] / (8 if name == "a" else 1),
+        )
+        chunks[name] = max(size for size in options[name] if size < chunks[name])
+    for name in reversed(chunks):  # the last cut may have left room
+        room = most * chunks[name] // math.prod(chunks.values())
+        chunks[name] = max(size for size in options[name] if size <= room)
+    return Blocks(tuple(sizes.values()), tuple(chunks.values()))
+
+
+def _chunk_sizes(size: int) -> set[int]:
+    parts = {*range(1, 65), *(int(64 * 1.1**n) for n in range(150)), size}
+    chunks = {-(-size // count) for count in parts}
+    return {chunk for chunk in chunks if -(-size // chunk) * chunk <= PADDING * size}
+
+
+def _points_per_block(study: Study) -> int:
+    if study.solver.name == "published":
+        return PUBLISHED_POINTS
+    shape = tuple(study.design.sizes.values())
+    diagonal = (
+        tuple(slice(at := (size - 1) * step // 4, at + 1) for size in shape) for step in range(5)
+    )
+    actions = [rough_action_count(study.design.part(at).lease()).item() for at in diagonal]
+    typical = np.mean(np.fmin(actions, MAX_ACTIONS))
+    wanted = min(max(study.points // 16, FEWEST_POINTS), MOST_POINTS)
+    return min(wanted, int(MOST_ACTIONS / (1 + typical)))

@@ -1,0 +1,179 @@
+"""Runs Hydra on the packaged config, a study file and overrides."""
+
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.resources import as_file, files
+from pathlib import Path
+from typing import Any
+
+import hydra
+import yaml
+from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from leasepm_core import InputError
+from leasepm_core.errors import did_you_mean
+
+from .overrides import GROUPS, OVERRIDE, check_top_level, quoted, rewrite, split
+from .yaml_file import read_yaml
+
+PACKAGE = "leasepm.conf"
+
+Job = Callable[[dict[str, Any], str], None]
+
+
+def run_hydra(job: Job, words: Sequence[str], flags: Sequence[str]) -> None:
+    """Call `job` with the resolved config and the study's name: once, or for each of a multirun.
+
+    `words` are overrides and at most one study file; `flags` are Hydra's own.
+    """
+    paths = [Path(w) for w in words if not OVERRIDE.fullmatch(w) or os.path.isfile(w)]
+    if len(paths) > 1:
+        raise InputError(
+            f"'{paths[0]}' and '{paths[1]}' are not of the form key=value, and only one can be the"
+            " study file. Put an override that has spaces in quotes."
+        )
+    words = [word for word in words if Path(word) not in paths]
+    overrides = rewrite(words, "--multirun" in flags)
+    if paths:
+        chosen = {key: value for _, key, value in map(split, words) if key in GROUPS}
+        overrides = _register_study(paths[0].expanduser(), chosen) + overrides
+
+    @hydra.main(config_path=f"pkg://{PACKAGE}", config_name="config", version_base="1.3")
+    def application(config: DictConfig) -> None:
+        runtime = HydraConfig.get().runtime
+        for source in runtime.config_sources:
+            if source.schema == "file":
+                _check_user_configs(Path(source.path))
+        resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        for key in resolved:
+            check_top_level(key)
+        job(resolved, paths[0].stem if paths else Path(runtime.choices.get("grid") or "grid").name)
+
+    # A multirun insists on writing a record of itself, which the stores make needless.
+    with tempfile.TemporaryDirectory() as scratch:
+        argv = ["leasepm sweep", *flags, "--", f"hydra.sweep.dir={quoted(scratch)}", *overrides]
+        with _command_line(argv), _plain_errors():
+            application()
+
+
+def _register_study(path: Path, chosen: dict[str, str]) -> list[str]:
+    """Offer a study file to Hydra, and return the overrides that select it.
+
+    A group that the command line chooses, in `chosen`, wins over the file's choice.
+    """
+    study = read_yaml(path)
+    choices = _defaults(path, study.pop("defaults", []))
+    for key in list(study):
+        try:
+            check_top_level(key)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        if key in GROUPS and isinstance(study[key], str):
+            choices[key] = study.pop(key)
+        elif key in GROUPS and not isinstance(study[key], dict):
+            raise InputError(f"{path}: '{key}' needs a name, or keys indented below it.")
+        elif key == "grid":
+            choices.setdefault("grid", "nominal")
+        elif key in GROUPS:
+            if "name" in study[key]:
+                choices[key] = str(study[key].pop("name"))
+            if key in chosen and chosen[key] != choices.get(key, chosen[key]):
+                del study[key]
+    # The placeholders keep Hydra from merging the file's axes into the preset's.
+    blanks = {"grid": dict.fromkeys(study.get("grid", {}), 0)}
+    with _plain_errors():
+        for name, node in (("placeholders", blanks), ("file", study)):
+            ConfigStore.instance().store(name, node, group="study", package="_global_")
+    selected = [f"{key}={quoted(name)}" for key, name in choices.items() if key not in chosen]
+    return [*selected, "+study=[placeholders,file]"]
+
+
+def _defaults(path: Path, entries: Any) -> dict[str, str]:
+    """The choices in a Hydra defaults list."""
+    choices = {}
+    for entry in entries if isinstance(entries, list) else [entries]:
+        if entry in ("_self_", "config"):
+            continue
+        for key, name in entry.items() if isinstance(entry, dict) else [(str(entry), None)]:
+            group = key.removeprefix("override ").lstrip("/")
+            if group not in GROUPS or not isinstance(name, str):
+                raise InputError(f"{path}: write each of the defaults like '- grid: standard'.")
+            choices[group] = name
+    return choices
+
+
+def _check_user_configs(folder: Path) -> None:
+    """Hydra reads the files in a --config-dir itself, with YAML's octal and base-60 numbers."""
+    name = HydraConfig.get().job.config_name or ""
+    for path in [*folder.glob(f"{Path(name).stem}.yaml"), *_group_files(folder)]:
+        try:
+            tokens = list(yaml.scan(path.read_text(encoding="utf-8")))
+        except (UnicodeError, yaml.YAMLError):
+            continue  # Hydra would have failed, had it used this file
+        for token in tokens:
+            plain = isinstance(token, yaml.ScalarToken) and token.plain
+            if plain and re.fullmatch(
+                r"[-+]?(0[0-9_]+|[1-9][0-9_]*(:[0-5]?\d)+[.\d]*)", token.value
+            ):
+                raise InputError(
+                    f"{path}, line {token.start_mark.line + 1}: YAML reads {token.value} as"
+                    f" {yaml.safe_load(token.value)}. Write a plain number, a mapping such as"
+                    " {start: 10, stop: 50, step: 10}, or put it in quotes."
+                )
+
+
+def _group_files(folder: Path) -> list[Path]:
+    return [path for group in GROUPS for path in sorted((folder / group).rglob("*.yaml"))]
+
+
+@contextmanager
+def _command_line(argv: list[str]) -> Iterator[None]:
+    """Hydra reads sys.argv, and prints a traceback and exits unless told to raise."""
+    saved_argv, saved_flag = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
+    sys.argv, os.environ["HYDRA_FULL_ERROR"] = argv, "1"
+    try:
+        yield
+    finally:
+        sys.argv = saved_argv
+        if saved_flag is None:
+            del os.environ["HYDRA_FULL_ERROR"]
+        else:
+            os.environ["HYDRA_FULL_ERROR"] = saved_flag
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        if group and error.options:
+            hint = did_you_mean(name, error.options)
+            raise InputError(f"there is no {group} called '{name}'. {hint}") from None
+        raise InputError(str(error).splitlines()[0]) from None
+    except UnicodeDecodeError:
+        raise InputError(
+            "a file in --config-dir is not UTF-8. Save it so, or pass it as a study file."
+        ) from None
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        if unknown := re.match(r"Could not override '(cluster\.[^']*)'", str(error)):
+            raise InputError(_no_cluster_key(unknown[1])) from None
+        raise InputError(" ".join(str(error).split("\n\n")[0].split())) from None
+
+
+def _no_cluster_key(key: str) -> str:
+    with as_file(files(PACKAGE) / "config.yaml") as config:
+        clusters = {path.stem: read_yaml(path) for path in config.parent.glob("cluster/*.yaml")}
+    name = key.removeprefix("cluster.")
+    if owners := sorted(f"cluster={it}" for it, keys in clusters.items() if name in keys):
+        return f"this cluster has no key '{key}'. It belongs to {' or '.join(owners)}."
+    hint = did_you_mean(name, sorted({known for keys in clusters.values() for known in keys}))
+    return f"unknown key '{key}'. {hint} To pass it to the cluster class, write +{key}=..."

@@ -1,0 +1,118 @@
+"""Rewrites a user's overrides so that Hydra does what they mean.
+
+Plain Hydra takes commas for a multirun, cannot put a list over a mapping, merges two mappings,
+and wants a second layer of quotes around many paths.
+"""
+
+import re
+from collections.abc import Sequence
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+
+from leasepm_core import InputError
+from leasepm_core.lease import PARAMETERS
+
+from .axes import CALL, parse_axis
+from .keys import check_keys
+
+GROUPS = ("grid", "design", "solver", "cluster")
+SETTINGS = ("output", "overwrite", "dry_run", "report", "check_disk")
+OVERRIDE = re.compile(r"([+~]*)([\w.@]+|hydra/[\w/]+)\s*=(.*)|(~)([\w.]+)()", re.DOTALL)
+
+
+def check_top_level(key: str) -> None:
+    if key in PARAMETERS:
+        raise InputError(f"unknown key '{key}'. Parameters live under grid: write 'grid.{key}'.")
+    check_keys([key], (*GROUPS, *SETTINGS))
+
+
+def quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def split(word: str) -> tuple[str, str, str]:
+    """The prefix (+, ++ or ~), the key and the value of an override."""
+    match = OVERRIDE.fullmatch(word)
+    if not match:
+        raise InputError(f"'{word}' is not of the form key=value, as in grid.beta=2,3.")
+    prefix, key, value = (part for part in match.groups() if part is not None)
+    return prefix, key, value.strip()
+
+
+def rewrite(words: Sequence[str], multirun: bool) -> list[str]:
+    """The overrides to give Hydra in place of `words`."""
+    rewritten, seen = [], set()
+    for word in words:
+        prefix, key, value = split(word)
+        top, *below = re.split("[./@]", key)
+        if top != "hydra":
+            check_top_level(top)
+        if key in seen:
+            raise InputError(f"{key} is given twice. Keep one; a list goes in one word: 2,3,4.")
+        if prefix == "~":
+            rewritten.append(word)
+            continue
+        seen.add(key)
+        if top == "grid" and below:
+            check_keys(below[:1], PARAMETERS, "grid.")
+        if top == "grid" and len(below) == 1:
+            # The placeholder keeps Hydra from merging the new axis into the old one.
+            rewritten += [f"++{key}=0", f"{key}={_axis(below[0], value, multirun)}"]
+        elif key == "output":
+            rewritten.append(f"output={_path(value)}")
+        elif top in ("solver", "design") and below:  # their own checks explain more than Hydra's
+            rewritten.append(f"++{key}={value}")
+        elif key in ("cluster._target_", "cluster.address"):
+            rewritten.append(f"++{key}={quoted(_unquoted(value))}")
+        else:
+            rewritten.append(f"{prefix}{key}={value}")
+        if _is_sweep(rewritten[-1], word) and not multirun:
+            raise InputError(
+                f"'{word}' asks for several sweeps. Add --multirun, or give one value."
+            )
+    return rewritten
+
+
+def _axis(name: str, value: str, multirun: bool) -> str:
+    if call := CALL.fullmatch(value):
+        if multirun and call[1] == "range":
+            return ",".join(map(repr, parse_axis(name, value).tolist()))
+        return quoted(value)
+    if value.startswith(("{", "${")) or (multirun and re.search("[,(]", value)):
+        return value
+    if value.startswith("[") and value.endswith("]"):
+        value = value[1:-1]
+    elif choice := re.fullmatch(r"choice\((.*)\)", value):
+        value = choice[1]
+    elif "," not in value or _unquoted(value) != value:
+        return _item(value)
+    return f"[{','.join(map(_item, value.split(',')))}]" if value.strip() else "[]"
+
+
+def _item(text: str) -> str:
+    """Plain words stay bare, so that --cfg shows numbers; the rest reaches our own parser."""
+    text = text.strip()
+    return text if re.fullmatch(r"[-+]?[0-9.]{1,30}([eE]-?[0-9]{1,2})?", text) else quoted(text)
+
+
+def _unquoted(value: str) -> str:
+    inner = value[1:-1]
+    in_quotes = len(value) > 1 and value[0] == value[-1] in "\"'" and value[0] not in inner
+    return inner if in_quotes else value
+
+
+def _path(value: str) -> str:
+    return value if value == "null" else quoted(_unquoted(value))
+
+
+def _is_sweep(override: str, word: str) -> bool:
+    try:
+        return OverridesParser.create().parse_override(override).is_sweep_override()
+    except HydraException as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(
+            f"cannot read '{word}' ({reason}). Check its brackets, and put text with special"
+            " characters in quotes: key='\"a b\"'."
+        ) from None

@@ -1,0 +1,44 @@
+"""Which solver a study uses."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from leasepm_core import InputError, Lease
+from leasepm_core.errors import did_you_mean
+from leasepm_core.results import Solution
+from leasepm_core.solving import DEFAULT_STEP, REVISIONS, solve_policies
+
+from .keys import check_keys
+from .numbers import parse_positive
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`step` is the spacing, in years, of the T that the published search tries."""
+
+    name: str = "exact"
+    step: float = DEFAULT_STEP
+
+    @classmethod
+    def parse(cls, section: str | Mapping[str, Any]) -> "Solver":
+        """From a name, or from the `solver` section of a config."""
+        keys = section if isinstance(section, Mapping) else {"name": section}
+        check_keys(keys, ("name", "step"), "solver.")
+        name = str(keys.get("name", "exact"))
+        if name not in REVISIONS:
+            raise InputError(f"there is no solver '{name}'. {did_you_mean(name, REVISIONS)}")
+        if name == "exact" and "step" in keys:
+            raise InputError("the exact solver has no step. Drop it, or add solver=published.")
+        return cls(name, parse_positive("solver.step", keys.get("step", DEFAULT_STEP)))
+
+    @property
+    def revision(self) -> int:
+        return REVISIONS[self.name]
+
+    def config(self) -> dict[str, Any]:
+        return {"name": self.name} | ({} if self.name == "exact" else {"step": self.step})
+
+    def solve(self, lease: Lease) -> list[Solution]:
+        """All three policies, with the points that have no result flagged."""
+        return solve_policies(lease, solver=self.name, step=self.step)

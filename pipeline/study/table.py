@@ -1,0 +1,53 @@
+"""A table of leases, one to a row."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from leasepm_core import Lease
+from leasepm_core.lease import NOMINAL
+
+from .design import Coordinate, Region, digest
+
+
+@dataclass
+class Table:
+    """`values` holds parameter columns or fixed numbers; `labels` holds other columns, as text."""
+
+    values: dict[str, Any]
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
+    kind = "table"
+
+    def __post_init__(self) -> None:
+        values = {name: np.asarray(v, float) for name, v in (NOMINAL | self.values).items()}
+        self.labels = {name: np.asarray(column, object) for name, column in self.labels.items()}
+        if not any(v.ndim for v in values.values()):  # the rows differ in their labels alone
+            rows = max(map(len, self.labels.values()), default=1)
+            values["a"] = np.full(rows, values["a"])
+        self.values = values
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"case": max(values.size for values in self.values.values())}
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        return {
+            "case": Coordinate(("case",), np.arange(self.sizes["case"]), "row of the table"),
+            **{name: Coordinate(("case",) * v.ndim, v) for name, v in self.values.items()},
+            **{f"label {name}": Coordinate(("case",), v, name) for name, v in self.labels.items()},
+        }
+
+    def part(self, region: Region) -> "Table":
+        return Table({name: v[region] if v.ndim else v for name, v in self.values.items()})
+
+    def lease(self) -> Lease:
+        return Lease(**self.values)
+
+    def config(self) -> dict[str, Any]:
+        fixed = {name: float(values) for name, values in self.values.items() if not values.ndim}
+        return {"grid": fixed, "design": {"name": "table"}}
+
+    def identity(self) -> dict[str, Any]:
+        labels = {f"column {name}": column for name, column in self.labels.items()}
+        return {name: digest(values) for name, values in (self.values | labels).items()}
