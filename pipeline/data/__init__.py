@@ -1,1 +1,1 @@
-"""A lessor's own files: failure logs, repair times and contract tables. A sweep loads none of it."""
+"""A lessor's own files: failure logs, repair times and contracts. A sweep loads none of this."""

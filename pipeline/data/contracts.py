@@ -85,6 +85,7 @@ def _in_model_units(sheet: Sheet, name: str, column: Floats) -> Floats:
     if periods not in ([], expected) or (unknown and not vouched_for):
         raise InputError(
             f"{sheet.source}: the column '{title}' states the unit '{stated}', but {name} is in"
-            f" {model_unit}. Convert the column and correct its header."
+            f" {model_unit}. Convert the column and correct its header, or set it aside with"
+            f" --column {name}="
         )
     return column

@@ -76,7 +76,7 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
     """A column as seconds since 1970, read in one order. A bad cell is rejected, and NaN."""
     cells = sheet.cells(name)
     parts = {cell: _parts(cell) for cell in set(cells)}
-    orders = [order] if order else ORDERS
+    orders = [order] if order else list(ORDERS)
     if all(len(each[0]) == 4 for each in parts.values() if each):
         orders = orders[:1]  # the year comes first throughout, so all orders agree
     readings = {}

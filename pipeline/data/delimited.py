@@ -24,7 +24,8 @@ _WESTERN = re.compile(
 
 def text_of(path: Path, content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The decoded content, and a note if its code page had to be inferred."""
-    text, notes = decode(content), []
+    text = decode(content)
+    notes: list[str] = []
     if encoding and (text is None or content.isascii()):  # Unicode shows itself, and wins
         try:
             text = content.decode(encoding)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -150,20 +151,24 @@ def _read_units(sheet: Sheet) -> tuple[list[str], NDArray[np.intp]]:
     if "unit" not in sheet.positions:
         sheet.notes.append("There is no unit column, so all rows are of one unit.")
         return ["the only one"], np.zeros(len(sheet.row_numbers), np.intp)
-    labels = [" ".join(as_text(cell).split()) for cell in sheet.cells("unit")]
-    names = sorted(set(labels))
-    position = {name: index for index, name in enumerate(names)}
+    labels = [" ".join(normalize("NFKC", as_text(cell)).split()) for cell in sheet.cells("unit")]
     for index, label in enumerate(labels):
         if not label:
             sheet.reject("unit", index, "the cell is empty.")
+    spelling = {label.casefold(): label for label in sorted(set(labels), reverse=True)}
+    if other := next((label for label in labels if label != spelling[label.casefold()]), None):
+        sheet.notes.append(f"{other!r} and {spelling[other.casefold()]!r} count as one unit.")
+    position = {key: index for index, key in enumerate(sorted(spelling))}
+    names = [spelling[key] for key in position]
+
     alike = defaultdict(list)
     for name in names:
         alike[plain(name).removesuffix(".0").lstrip("0")].append(name)
     if pair := next((group for group in alike.values() if len(group) > 1), None):
         sheet.notes.append(
-            f"{pair[0]!r} and {pair[1]!r} were taken as two units. If they are one, spell them alike."
+            f"{pair[0]!r} and {pair[1]!r} count as two units. If they are one, spell them alike."
         )
-    return names, np.array([position[label] for label in labels], np.intp)
+    return names, np.array([position[label.casefold()] for label in labels], np.intp)
 
 
 def _read_events(sheet: Sheet) -> NDArray[np.str_]:
@@ -176,7 +181,8 @@ def _read_events(sheet: Sheet) -> NDArray[np.str_]:
     events = np.array([meaning[cell] for cell in cells])
     for index in np.flatnonzero(events == "").tolist():
         text = as_text(cells[index]).strip()[:40]
-        sheet.reject("event", index, f"{text!r} is not one of failure, start and end.")
+        found = repr(text) if text else "an empty cell"
+        sheet.reject("event", index, f"{found} is no event. Write failure, start or end.")
     return events
 
 
@@ -202,9 +208,10 @@ def _stated_unit(sheet: Sheet, name: str, given: str | None, option: str) -> tup
         if from_header:
             return in_header, from_header
         sheet.raise_problems()
+        serial = " A spreadsheet's serial dates are in days." if name == "time" else ""
         raise InputError(
             f"{sheet.source}: the unit of the column '{sheet.title(name)}' is not stated. Give"
-            f" {option} with {units.CHOICES}."
+            f" {option} with {units.CHOICES}.{serial}"
         )
     seconds = units.seconds_in(given)
     if seconds is None:

@@ -149,7 +149,8 @@ def _is_blank(cell: Cell) -> bool:
 
 def _find_header(rows: Sequence[list[Cell]], spellings: Spellings, options: ReadOptions) -> _Header:
     """The row with the most wanted names, or else the widest, before the data begin."""
-    best, columns = _Header(0, 0, 0), []
+    best = _Header(0, 0, 0)
+    columns: list[int] = []
     for position, row in enumerate(rows[: MAX_ROWS_ABOVE_HEADER + 1]):
         texts = list(map(as_text, row))
         if any(p < len(texts) and re.match(r"\W*\d", texts[p]) for p in columns):

@@ -1,0 +1,67 @@
+import math
+
+import pytest
+
+from leasepm.data.contracts import read_contracts
+from leasepm.data.sheet import ReadOptions
+from leasepm_core import InputError
+from leasepm_core.lease import NOMINAL
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text, given=None, **columns):
+        (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+        return read_contracts(tmp_path / "t.csv", ReadOptions(columns), given or {})
+
+    return read_text
+
+
+def test_a_column_comes_before_the_command_line_and_that_before_the_nominal(read):
+    contracts = read("β,τ\n2,inf\n", {"beta": 4, "L": 7})
+    assert contracts.values == {**NOMINAL, "beta": [2], "tau": [math.inf], "L": 7}
+    assert "beta=4 was not used" in contracts.sheet.notes[0]
+
+
+def test_units_in_headers_are_honoured(read):
+    contracts = read("Term (months),tau_hours,C_t (€ per day),a [EUR]\n54,36,1,2\n", L="term")
+    assert [contracts.values[name][0] for name in ("L", "tau", "C_t", "a")] == [4.5, 1.5, 1, 2]
+    assert contracts.written["L"] == [54]
+
+
+@pytest.mark.parametrize("header", ["C_t ($/hour)", "L (Monate)", "a (k$)", "C_f ($'000)", "L (m)"])
+def test_a_unit_that_cannot_be_converted_is_refused(read, header):
+    with pytest.raises(InputError, match="states the unit"):
+        read(f"beta,{header}\n2,3\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        *[(text, "beta") for text in ("bta", "Betta", "beta_hat", "Weibull beta", "ß")],
+        *[("alfa", "alpha"), ("tua", "tau"), ("C_tt", "C_t"), ("C_fail", "C_f"), ("L_1x", "L1")],
+    ],
+)
+def test_a_misspelt_header_is_pointed_out(read, header, name):
+    (note,) = read(f"a,{header}\n1,2\n").sheet.notes
+    assert f"'{header}' looks like {name}," in note
+
+
+def test_ordinary_headers_are_not(read):
+    header = "a,id,status,date,name,customer,phone,cost,lessee,start,contract,model,total,no"
+    assert read(f"{header}\n1\n").sheet.notes == []
+
+
+def test_invalid_values_and_bad_cells_come_together(read):
+    with pytest.raises(InputError) as error:
+        read("beta,a\n1,x\n2,-5\n")
+    lines = str(error.value).splitlines()
+    assert "row 2, column 'beta'" in lines[1]
+    assert "needs wear-out" in lines[1]
+    assert "row 2, column 'a': 'x' is not a number" in lines[2]
+    assert "row 3, column 'a': a = -5 is not valid" in lines[3]
+
+
+def test_a_table_without_any_parameter_is_refused(read):
+    with pytest.raises(InputError, match=r"no column named as a parameter.*looks like beta"):
+        read("id,bta\nx,2\n")
