@@ -58,8 +58,14 @@ def parameter_values(ds: xr.Dataset, name: str) -> Floats:
 def varied(ds: xr.Dataset) -> list[str]:
     """The parameters that take more than one value."""
     check_sweep(ds)
-    found = [name for name in PARAMETERS if name in ds.coords and ds[name].size > 1]
-    return [name for name in found if (ds[name].min() < ds[name].max()).compute()]
+    return [name for name in PARAMETERS if name in ds.coords and _varies(ds, name)]
+
+
+def _varies(ds: xr.Dataset, name: str) -> bool:
+    values = parameter_values(ds, name)
+    if values.min() < values.max():
+        return True
+    return values.size < ds[name].size and bool((ds[name] != values[0]).any().compute())
 
 
 def check_axis(ds: xr.Dataset, name: str, purpose: str) -> None:
@@ -86,6 +92,11 @@ def index_on_axis(name: str, axis: Floats, value: float) -> int:
     )
 
 
+def symbol(output: str) -> str:
+    """An output as the paper writes it, such as J3/J2."""
+    return f"J{output[-2]}/J{output[-1]}" if output.startswith("ratio") else output
+
+
 def check_output(name: str) -> None:
     """Refuse a name that is none of the six outputs."""
     if name not in OUTPUTS:
@@ -93,7 +104,7 @@ def check_output(name: str) -> None:
 
 
 def fields(ds: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
-    """Lazy arrays over the points alone. "J3" or "k1" is `J` or `k` of that policy."""
+    """Lazy arrays over the points alone. "J3" or "k_1" is `J` or `k` of that policy."""
     check_sweep(ds)
     found = {}
     for name in names:
@@ -115,7 +126,7 @@ def outputs(ds: xr.Dataset) -> xr.Dataset:
 def _field(ds: xr.Dataset, name: str) -> xr.DataArray | None:
     if name.startswith("ratio"):
         array = ds.data_vars.get(name)
-    elif (array := ds.data_vars.get(name[:-1])) is not None:
+    elif (array := ds.data_vars.get(name[:-1].rstrip("_"))) is not None:
         policy = int(name[-1])
         if "policy" not in ds.coords or policy not in np.ravel(ds["policy"]):
             return None

@@ -13,6 +13,8 @@ COMMANDS = {
     "solve": "solve one lease, or a table of contracts",
     "info": "show what a store holds, and check it",
     "sensitivity": "show what drives the costs in a store",
+    "regimes": "show which policy to use where, the best L1 and break-even values",
+    "plot": "save one figure of a store",
     "report": "write a store's findings as one HTML file",
     "export": "write a store as CSV, Parquet or NetCDF",
     "fit": "estimate the failure and repair parameters from logs",

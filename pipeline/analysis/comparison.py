@@ -1,0 +1,108 @@
+"""Which policy to use where. Policy 1 is always the cheapest, so the contest is between 2 and 3."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core import InputError
+
+from ..outputs import TIE
+from .layout import fields, point_count
+from .profiles import profile
+from .scanning import Block
+
+MARGIN = 0.01
+
+REGIMES = {
+    "policy_3_cheaper": "Policy 3 is cheaper",
+    "tie": "Policies 2 and 3 tie",
+    "policy_2_cheaper": "Policy 2 is cheaper",
+    "no_pm": "no PM is best",
+    "undefined": "no comparison",
+}
+
+_NEEDED = ("J1", "J2", "J3", "k_1")
+
+
+def regimes(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
+    """Compare the policies at every point, lazily.
+
+    `regime` is 0 where Policy 3 is cheaper than Policy 2, 1 where they tie, 2 where Policy 2 is
+    cheaper, 3 where no PM is best, and 4 where a cost has no value. `saving` is 1 − J3/J2.
+    `within_margin` is whether Policy 2, or 3, costs at most `margin` more than Policy 1.
+    """
+    _check_margin(margin)
+    data = fields(ds, _NEEDED)
+    regime = xr.apply_ufunc(
+        _classify, data["J2"], data["J3"], data["k_1"], dask="parallelized", output_dtypes=[np.int8]
+    )
+    regime.attrs = {
+        "long_name": "outcome of the comparison of Policies 2 and 3",
+        "flag_values": np.arange(len(REGIMES), dtype=np.int8),
+        "flag_meanings": " ".join(REGIMES),
+    }
+    saving = 1 - data["J3"] / data["J2"]
+    saving.attrs = {"long_name": "share of Policy 2's cost that Policy 3 saves", "units": "1"}
+    within = _is_within(margin, ds["J"].sel(policy=[2, 3]), data["J1"])
+    within.attrs = {"long_name": f"costs at most {margin * 100:g}% more than Policy 1"}
+    return xr.Dataset({"regime": regime, "saving": saving, "within_margin": within})
+
+
+def regime_summary(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
+    """How often each regime holds and by how much, in one pass.
+
+    Over `regime`: the `points`, their `share`, and the `mean_gap` and `max_gap` of |1 − J3/J2|.
+    Over `policy`: the share of the points with a cost at which it is `within_margin` of Policy 1.
+    For each varied parameter, `share_by_<parameter>` tells where the regimes lie.
+    """
+    _check_margin(margin)
+    overall, along = profile(ds, fields(ds, _NEEDED), partial(_indicators, margin))
+    gaps = overall.sel(output=list(REGIMES)).rename(output="regime")
+    within = overall["mean"].sel(output=["within_2", "within_3"]).values
+    summary = xr.Dataset(
+        {
+            "points": gaps["count"],
+            "share": gaps["count"] / point_count(ds),
+            "mean_gap": gaps["mean"].where(gaps["regime"] != "undefined"),
+            "max_gap": gaps["max"].where(gaps["regime"] != "undefined"),
+            "within_margin": ("policy", within),
+        },
+        coords={"policy": [2, 3]},
+        attrs={"margin": margin},
+    )
+    for name, statistics in along.items():
+        counts = statistics["count"].sel(output=list(REGIMES)).rename(output="regime")
+        summary[f"share_by_{name}"] = counts / counts.sum("regime")
+    return summary
+
+
+def _check_margin(margin: float) -> None:
+    if not 0 <= margin < 1:
+        raise InputError(
+            f"margin = {margin:g} is not a share from 0 to below 1. For 1%, write 0.01."
+        )
+
+
+def _classify(J2: Any, J3: Any, sequential_actions: Any) -> Any:
+    excess = J3 / J2 - 1
+    regime = np.where(np.isnan(excess), 4, np.int8(1) + (excess > TIE) - (excess < -TIE))
+    return np.where(sequential_actions == 0, 3, regime).astype(np.int8)
+
+
+def _is_within(margin: float, cost: Any, lowest: Any) -> Any:
+    return cost <= lowest * ((1 + margin) * (1 + TIE))
+
+
+def _indicators(margin: float, block: Block) -> Block:
+    """Each regime's gap where it holds and NaN elsewhere, so that a profile counts its points."""
+    regime = _classify(block["J2"], block["J3"], block["k_1"])
+    gap = np.abs(1 - block["J3"] / block["J2"])
+    gap = np.where(gap > TIE, gap, 0.0)
+    found = {name: np.where(regime == code, gap, np.nan) for code, name in enumerate(REGIMES)}
+    for policy in (2, 3):
+        cost = block[f"J{policy}"]
+        within = _is_within(margin, cost, block["J1"])
+        found[f"within_{policy}"] = np.where(np.isnan(cost + block["J1"]), np.nan, within)
+    return found

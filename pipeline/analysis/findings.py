@@ -1,0 +1,156 @@
+"""Results in plain sentences. Each function returns none if it has nothing sound to say."""
+
+import numpy as np
+import xarray as xr
+
+from .layout import OUTPUTS, symbol
+from .wording import amount, number, percent
+
+
+def costs(overall: xr.Dataset) -> list[str]:
+    """The range of the lowest possible cost, and what the simpler policies add to it."""
+    if not (lowest := overall.sel(output="J1"))["count"]:
+        return ["No point has a cost for Policy 1: all are beyond the solver's limits."]
+    low, mean, high = (amount("J1", lowest[key].item()) for key in ("min", "mean", "max"))
+    span = low if low == high else f"from {low} to {high}, and {mean} on average"
+    sentence = f"The cheapest possible schedule (Policy 1) costs {span}."
+    extras = [
+        f"Policy {policy} costs {percent(_tidy(found['mean'].item() - 1))} more"
+        for policy in (2, 3)
+        if (found := overall.sel(output=f"ratio_{policy}1"))["count"]
+    ]
+    lead = "" if lowest["count"] == 1 else "On average, "
+    return [f"{sentence} {lead}{' and '.join(extras)}." if extras else sentence]
+
+
+def _tidy(excess: float) -> float:
+    return round(excess, 9) + 0.0
+
+
+def drivers(indices: xr.Dataset, output: str) -> list[str]:
+    """The parameters that matter most to an output, and those that hardly do."""
+    found = indices.sel(output=output)
+    if found["note"].item() or found.sizes["parameter"] < 2:
+        return []
+    ranked = found.sortby("ST", ascending=False)
+    names, total = ranked["parameter"].values, ranked["ST"].values
+    width = ranked["ST_conf"].values if "ST_conf" in ranked else np.zeros(len(names))
+    shares = [f"{s:.0%} ± {w:.0%}" if w else percent(s) for s, w in zip(total, width, strict=True)]
+    subject = f"The {OUTPUTS[output]} ({symbol(output)})"
+    if total[0] - width[0] <= total[1] + width[1] + 1e-9:
+        sentence = (
+            f"{subject} depends most on {names[0]} and {names[1]}, which take part in"
+            f" {shares[0]} and {shares[1]} of its variance; which comes first is not settled."
+        )
+    else:
+        sentence = f"{subject} depends most on {names[0]}, which takes part in {shares[0]} of its"
+        sentence += (
+            f" variance; then on {names[1]} ({shares[1]})." if total[1] >= 0.01 else " variance."
+        )
+    if len(minor := names[total + width < 0.01]):
+        sentence += f" Under 1%{' each' * (len(minor) > 1)}: {', '.join(minor)}."
+    return [sentence]
+
+
+def contest(summary: xr.Dataset) -> list[str]:
+    """How often, and by how much, each of Policies 2 and 3 wins."""
+    points = int(summary["points"].sum())
+    parts: list[str] = []
+    for regime, verdict in _VERDICTS.items():
+        found = summary.sel(regime=regime)
+        if not found["points"]:
+            continue
+        share = "all" if found["share"] == 1 else percent(found["share"].item())
+        whole = "" if parts else f" of the {points:,} points" if found["share"] < 1 else " points"
+        part = verdict if points == 1 else f"{verdict} at {share}{whole}"
+        if "cheaper" in regime:
+            mean, most = (percent(found[key].item()) for key in ("mean_gap", "max_gap"))
+            part += f" (by {most})" if points == 1 else f" (by {mean} on average, {most} at most)"
+        parts.append(part)
+    sentence = "; ".join(parts)
+    return [f"{sentence[0].upper()}{sentence[1:]}."]
+
+
+_VERDICTS = {
+    "policy_3_cheaper": "Policy 3 beats Policy 2",
+    "policy_2_cheaper": "Policy 2 beats Policy 3",
+    "tie": "Policies 2 and 3 tie",
+    "no_pm": "no PM at all is best",
+    "undefined": "a cost to compare is missing (L1 > L, or beyond the solver's limits)",
+}
+
+
+def where_policy_3_wins(summary: xr.Dataset) -> list[str]:
+    """The parameter along which Policy 3's share of wins changes most."""
+    wins = summary.sel(regime="policy_3_cheaper")
+    curves = [wins[name] for name in wins.data_vars if str(name).startswith("share_by_")]
+    curve = max(curves, key=lambda curve: np.nanstd(curve.values), default=None)
+    if curve is None or len(curves) < 2 or curve.max() - curve.min() < 0.25:
+        return []
+    name = curve.dims[0]
+    ends = sorted((curve[name].values[at], curve.values[at]) for at in _extremes(curve.values))
+    near = "near" if curve[name].attrs["pooled"] else "with"
+    shares = [f"{percent(share)} of the points {near} {name} = {number(at)}" for at, share in ends]
+    return [f"The choice turns most on {name}: Policy 3 wins at {shares[0]}, and at {shares[1]}."]
+
+
+def _extremes(values: np.ndarray) -> tuple[int, int]:
+    return int(np.nanargmin(values)), int(np.nanargmax(values))
+
+
+def closeness(summary: xr.Dataset) -> list[str]:
+    """How often each simple policy comes within the margin of Policy 1."""
+    known = summary["within_margin"].dropna("policy")
+    parts = [
+        f"Policy {policy} at {percent(share)}"
+        for policy, share in zip(known["policy"].values, known.values, strict=True)
+    ]
+    if not parts or summary["points"].sum() == 1:
+        return []
+    margin = f"{summary.attrs['margin'] * 100:g}%"
+    return [f"Within {margin} of Policy 1's cost: {' and '.join(parts)} of the points with a cost."]
+
+
+def first_period(summary: xr.Dataset) -> list[str]:
+    """What choosing L1 well gains, from `best_L1_summary`."""
+    best, gain, wins = (summary.sel(output=name) for name in ("best", "gain", "wins"))
+    if not (count := best["count"].item()):
+        return ["The choice of L1 makes no difference to Policy 3 anywhere on this grid."]
+    low, high = (number(best[key].item()) for key in ("min", "max"))
+    span = (
+        low if low == high else f"from {low} to {high}, {number(best['mean'].item(), 3)} on average"
+    )
+    sentence = f"The best L1 on the grid is {span}."
+    if gain["count"]:
+        mean, most = (percent(_tidy(gain[key].item())) for key in ("mean", "max"))
+        size = most if count == 1 else f"{mean} on average and {most} at most"
+        sentence += f" Choosing it saves {size} against L1 = {number(summary.attrs['reference'])}."
+    if count == summary.attrs["settings"] == 1:
+        verdict = "beats" if wins["mean"] else "does not beat"
+        return [f"{sentence} With it, Policy 3 {verdict} Policy 2."]
+    scope = "" if count == summary.attrs["settings"] else " at which L1 matters"
+    return [
+        f"{sentence} With it, Policy 3 beats Policy 2 at {percent(wins['mean'].item())}"
+        f" of the {count:,} settings of the other parameters{scope}."
+    ]
+
+
+def crossings(summary: xr.Dataset) -> list[str]:
+    """Where an output crosses its level, from `break_even_summary`."""
+    along, level = summary.attrs["along"], number(summary.attrs["level"], 9)
+    subject = symbol(summary.attrs["output"])
+    share = summary["mean"].to_series()
+    if not share["crosses"]:
+        return [f"{subject} does not cross {level} between any two values of {along} on the grid."]
+    value, count = summary.sel(output="value"), summary["count"].sel(output="crosses").item()
+    scope = f" at {percent(share['crosses'])} of the {count:,} settings of the other parameters"
+    way = {0: "falls through", share["crosses"]: "rises through"}.get(share["rises"], "crosses")
+    sentence = f"As {along} rises, {subject} first {way} {level}{scope * (count > 1)}."
+    if value["count"]:
+        low, mean, high = (number(value[key].item()) for key in ("min", "mean", "max"))
+        span = low if low == high else f"from {low} to {high}, {mean} on average"
+        sentence += f" The break-even {along}, interpolated, is {span}."
+    if share["repeats"]:
+        where = f" at {percent(share['repeats'])} of the settings" * (count > 1)
+        sentence += f" It crosses more than once{where}."
+    return [sentence]

@@ -1,0 +1,66 @@
+"""The best length of Policy 3's first sub-period, and what choosing it gains."""
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core import InputError
+
+from ..outputs import TIE
+from .base import base_point
+from .layout import check_axis, fields, index_on_axis, is_grid
+from .profiles import profile
+from .scanning import Block, in_blocks
+
+
+def best_L1(ds: xr.Dataset, reference: float | None = None) -> xr.Dataset:
+    """The value of L1 on the grid that makes Policy 3 cheapest at each setting of the rest, lazily.
+
+    `L1` is that value: the shortest of several that tie, and NaN where none has a cost. `J` is
+    the cost there. `gain` is the share that it saves against L1 = `reference`, by default the base
+    point's, and `saving` the share against Policy 2. `matters` is false where all values tie.
+    """
+    if not is_grid(ds):
+        raise InputError("the best L1 needs a grid with L1 as an axis, and these are single cases.")
+    check_axis(ds, "L1", "the best L1")
+    data = in_blocks(fields(ds, ("J2", "J3")))
+    axis, cost = ds["L1"].values, data["J3"]
+    at = index_on_axis("L1", axis, base_point(ds)["L1"] if reference is None else reference)
+    # A tilt smaller than a tie keeps rounding from picking among equal costs.
+    tilt = xr.DataArray(1 + TIE * np.argsort(np.argsort(axis)) / len(axis), dims="L1")
+    position = (cost * tilt).fillna(np.inf).argmin("L1", skipna=False)
+    lowest = cost.fillna(np.inf).min("L1", skipna=False)
+    lowest = lowest.where(lowest < np.inf)
+    best = xr.apply_ufunc(axis.take, position, dask="parallelized", output_dtypes=[float])
+    result = xr.Dataset(
+        {
+            "L1": best.where(lowest.notnull()),
+            "J": lowest,
+            "gain": 1 - lowest / cost.isel(L1=at, drop=True),
+            "saving": 1 - lowest / data["J2"].isel(L1=at, drop=True),
+            "matters": cost.fillna(-np.inf).max("L1", skipna=False) > lowest * (1 + TIE),
+        },
+        attrs={"reference": float(axis[at])},
+    )
+    labels = {
+        "L1": ("best first sub-period on the grid", "year"),
+        "J": ("cost of Policy 3 at the best L1", "$"),
+        "gain": (f"share of Policy 3's cost at L1 = {axis[at]:g} that the best L1 saves", "1"),
+        "saving": ("share of Policy 2's cost that Policy 3 saves at the best L1", "1"),
+        "matters": ("whether the cost depends on L1", "1"),
+    }
+    for name, (long_name, units) in labels.items():
+        result[name].attrs = {"long_name": long_name, "units": units}
+    return result
+
+
+def best_L1_summary(best: xr.Dataset) -> xr.Dataset:
+    """Statistics of `best_L1` over the settings where L1 matters; `wins` is against Policy 2."""
+    data = best[["L1", "gain", "saving", "matters"]].rename(L1="best")
+    overall = profile(data, data, _where_it_matters, parameters=[]).overall
+    return overall.assign_attrs(best.attrs, settings=best["J"].size)
+
+
+def _where_it_matters(block: Block) -> Block:
+    matters = block.pop("matters")
+    block["wins"] = block["saving"] > TIE
+    return {name: np.where(matters, values, np.nan) for name, values in block.items()}

@@ -1,0 +1,87 @@
+"""Sensitivity at one lease, from optima solved afresh: elasticities and a tornado."""
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core import InputError
+from leasepm_core.lease import PARAMETERS, Floats
+
+from .base import Point, base_point, solve_around, solver_of
+from .layout import OUTPUTS, is_grid, parameter_values, varied
+
+STEP = 1e-6
+"""Relative step of the differences: well above the solver's rounding, and seldom past a kink."""
+NOISE = 1e-6
+SWING = 0.1
+CASE_QUANTILES = (0.05, 0.95)
+
+
+def elasticities(ds: xr.Dataset, at: Point | None = None) -> xr.Dataset:
+    """The per cent change of each output per per cent of each parameter, at the base point.
+
+    `left` and `right` are the elasticities for a fall and for a rise. Where they agree they are the
+    `elasticity`; where they do not, it is NaN and `kink` is true. A side on which the optimum jumps
+    is infinite, and one on which it has no value is NaN. `value` holds the outputs themselves.
+
+    The exact solver is always used: a stepped search has no derivative.
+    """
+    point = base_point(ds, at)
+    factors = np.exp(STEP * np.arange(-2, 3))
+    solved = solve_around(point, {name: value * factors for name, value in point.items()})
+    with np.errstate(all="ignore"):
+        change = np.log(solved / solved[..., 2:3]) / STEP
+        left = -_one_sided(change[..., 1], change[..., 0]) + 0.0
+        right = _one_sided(change[..., 3], change[..., 4])
+        smooth = np.isclose(left, right, rtol=1e-4, atol=10 * NOISE) & np.isfinite(left)
+        both = np.where(smooth, (left + right) / 2, np.nan)
+    dims = ("output", "parameter")
+    return xr.Dataset(
+        {
+            "elasticity": (dims, both),
+            "left": (dims, left),
+            "right": (dims, right),
+            "kink": (dims, ~smooth & ~np.isnan(solved[..., 2])),
+            "value": ("output", solved[:, 0, 2]),
+            "base": ("parameter", list(point.values())),
+        },
+        coords={"output": list(OUTPUTS), "parameter": list(point)},
+    )
+
+
+def _one_sided(near: Floats, far: Floats) -> Floats:
+    """The slope from the changes one and two steps away. A jump is all in the first step."""
+    slope = 2 * near - far / 2
+    jumps = np.abs(near) > 100 * np.abs(far - near) + 1
+    return np.where(jumps, np.copysign(np.inf, near), np.where(np.abs(slope) < NOISE, 0.0, slope))
+
+
+def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None) -> xr.Dataset:
+    """The outputs as each parameter alone goes to either end of its range, from the base point.
+
+    The ends are those of each axis, or the 5th and 95th percentiles of cases. With a `swing`, such
+    as 0.1, all twelve parameters move by that share instead; a single point gets 0.1.
+    `setting` and `result` lie over `end` (low, high); `base` and `value` are the starting point.
+    """
+    point = base_point(ds, at)
+    if swing is None and (names := varied(ds)):
+        quantiles = (0, 1) if is_grid(ds) else CASE_QUANTILES
+        ends = {n: np.quantile(parameter_values(ds, n), quantiles, method="nearest") for n in names}
+        how = "its lowest and highest value" if is_grid(ds) else "its 5th and 95th percentile"
+    else:
+        swing = SWING if swing is None else swing
+        if not 0 < swing < 1:
+            raise InputError(f"swing = {swing:g} is not between 0 and 1. For 10%, write 0.1.")
+        ends = {name: point[name] * np.array([1 - swing, 1 + swing]) for name in PARAMETERS}
+        how = f"{swing * 100:g}% less and more"
+    moves = {name: [*pair, point[name]] for name, pair in ends.items()}
+    solved = solve_around(point, moves, **solver_of(ds))
+    return xr.Dataset(
+        {
+            "result": (("output", "parameter", "end"), solved[..., :2]),
+            "setting": (("parameter", "end"), list(ends.values())),
+            "value": ("output", solved[:, 0, 2]),
+            "base": ("parameter", [point[name] for name in ends]),
+        },
+        coords={"output": list(OUTPUTS), "parameter": list(ends), "end": ["low", "high"]},
+        attrs={"ends": how},
+    )

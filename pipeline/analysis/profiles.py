@@ -1,0 +1,184 @@
+"""Count, mean, spread and range of quantities: over all points, and along each parameter."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core.lease import PARAMETERS, Floats
+
+from .layout import is_grid, outputs, parameter_values, varied
+from .scanning import Block, in_blocks, scan
+
+MOST_GRID_LEVELS = 1000
+MOST_CASE_LEVELS = 16
+
+STATISTICS = ("count", "mean", "std", "min", "max")
+
+
+class Profile(NamedTuple):
+    """The five statistics of each quantity. Points without a value are not counted."""
+
+    overall: xr.Dataset
+    along: dict[str, xr.Dataset]
+
+
+class Levels(NamedTuple):
+    """The groups of one parameter's values: where each starts, and its middle value."""
+
+    starts: Floats
+    middles: Floats
+    pooled: bool
+
+    def of(self, values: Floats) -> Any:
+        """The group of each value."""
+        return np.searchsorted(self.starts[1:], values, side="right")
+
+
+def main_effects(ds: xr.Dataset) -> dict[str, xr.Dataset]:
+    """For each varied parameter, how the outputs move with it while all the others vary.
+
+    Each dataset holds `mean`, `std`, `min`, `max` and `count` over `output` and the parameter.
+    Points without a value are left out, which `count` shows. Beyond 1,000 values of an axis, or
+    16 of a parameter of cases, neighbours are pooled and its attribute `pooled` is 1.
+    """
+    return profile(ds, outputs(ds)).along
+
+
+def profile(
+    ds: xr.Dataset,
+    data: xr.Dataset,
+    derive: Callable[[Block], Block] = dict,
+    parameters: list[str] | None = None,
+) -> Profile:
+    """Profile, in one pass, the quantities that `derive` makes of each block of `data`."""
+    names = varied(ds) if parameters is None else parameters
+    levels = {name: _levels(ds, name) for name in names}
+    sizes = {None: 1} | {name: len(level.starts) for name, level in levels.items()}
+    totals: dict[str, dict[str | None, _Moments]] = {}
+    data = in_blocks(data.reset_coords(drop=True))
+    dims = next(iter(data.data_vars.values())).dims
+    if is_grid(ds):
+        groups = {name: level.of(ds[name].values) for name, level in levels.items()}
+        measure = partial(_measure_grid, derive, {name: dims.index(name) for name in names})
+    else:
+        data = data.assign({name: ds[name].variable for name in names})
+        measure = partial(_measure_cases, derive, levels)
+    for region, measured in scan(data, measure):
+        for quantity, (shift, sums) in measured.items():
+            if quantity not in totals:
+                totals[quantity] = {name: _Moments(size) for name, size in sizes.items()}
+            for name, found in sums.items():
+                if name and is_grid(ds):
+                    found = _pool(found, groups[name][region[dims.index(name)]], sizes[name])
+                totals[quantity][name].add(shift, found)
+    overall = _labelled(totals, None, "all").isel(all=0)
+    along = {name: _along(_labelled(totals, name, name), name, levels[name]) for name in names}
+    return Profile(overall, along)
+
+
+def _levels(ds: xr.Dataset, name: str) -> Levels:
+    values = np.sort(parameter_values(ds, name))
+    most = MOST_GRID_LEVELS if is_grid(ds) else MOST_CASE_LEVELS
+    distinct = np.unique(values)
+    if len(distinct) <= most:
+        return Levels(distinct, distinct, values.size < ds[name].size)
+    starts = np.unique(values[np.arange(most) * len(values) // most])
+    bounds = np.append(np.searchsorted(values, starts), len(values))
+    return Levels(starts, values[(bounds[:-1] + bounds[1:]) // 2], True)
+
+
+# How to combine the five terms of `_terms`, and what to start from.
+_COMBINE: list[tuple[Any, float]] = [(np.add, 0.0)] * 3 + [(np.fmin, np.nan), (np.fmax, np.nan)]
+
+
+def _terms(values: Any) -> tuple[float, list[Any]]:
+    """A shift that keeps the squares small, and per point 1, y − shift, its square, y and y."""
+    values = np.asarray(values, dtype=float)
+    known = ~np.isnan(values)
+    shift = float(np.nanmin(values)) if known.any() else 0.0
+    shifted = values - shift if known.all() else np.where(known, values - shift, 0.0)
+    return shift, [known, shifted, shifted * shifted, values, values]
+
+
+def _measure_grid(derive: Callable[[Block], Block], axes: dict[str, int], block: Block) -> Any:
+    measured = {}
+    for quantity, values in derive(block).items():
+        shift, terms = _terms(np.atleast_1d(values))
+        reduced = [_onto_each_axis(t, how) for t, (how, _) in zip(terms, _COMBINE, strict=True)]
+        sums: dict[str | None, Any] = {name: [r[i] for r in reduced] for name, i in axes.items()}
+        sums[None] = _pool([r[0] for r in reduced], np.zeros(len(reduced[0][0]), int), 1)
+        measured[quantity] = shift, sums
+    return measured
+
+
+def _onto_each_axis(array: Any, how: Any) -> list[Any]:
+    """Reduce onto every axis in turn. Halving the axes reads the array twice, however many."""
+    if array.ndim == 1:
+        return [array]
+    half = array.ndim // 2
+    matrix = array.reshape(np.prod(array.shape[:half]), -1)
+    rows = how.reduce(matrix, axis=1).reshape(array.shape[:half])
+    columns = how.reduce(matrix, axis=0).reshape(array.shape[half:])
+    return _onto_each_axis(rows, how) + _onto_each_axis(columns, how)
+
+
+def _measure_cases(
+    derive: Callable[[Block], Block], levels: dict[str, Levels], block: Block
+) -> Any:
+    groups: dict[str | None, Any] = {None: (np.zeros(len(next(iter(block.values()))), int), 1)}
+    for name, level in levels.items():
+        groups[name] = level.of(block.pop(name)), len(level.starts)
+    measured = {}
+    for quantity, values in derive(block).items():
+        shift, terms = _terms(values)
+        measured[quantity] = shift, {name: _pool(terms, *group) for name, group in groups.items()}
+    return measured
+
+
+def _pool(terms: list[Any], groups: Any, size: int) -> list[Floats]:
+    pooled = [np.full(size, start) for _, start in _COMBINE]
+    for total, term, (how, _) in zip(pooled, terms, _COMBINE, strict=True):
+        how.at(total, groups, term.astype(float, copy=False))
+    return pooled
+
+
+class _Moments:
+    """Running statistics of some groups, merged by Chan's update so that nothing cancels."""
+
+    def __init__(self, size: int) -> None:
+        self.count, self.mean, self.squares = np.zeros((3, size))
+        self.min, self.max = np.full((2, size), np.nan)
+
+    def add(self, shift: float, sums: list[Floats]) -> None:
+        count, first, second, low, high = sums
+        with np.errstate(all="ignore"):
+            mean = first / np.maximum(count, 1)
+            gap = shift + mean - self.mean
+            weight = count / np.maximum(self.count + count, 1)
+            self.squares += second - first * mean + gap * weight * gap * self.count
+            self.mean += gap * weight
+        self.count += count
+        self.min, self.max = np.fmin(self.min, low), np.fmax(self.max, high)
+
+    def statistics(self) -> list[Any]:
+        spread = np.sqrt(np.maximum(self.squares, 0) / np.maximum(self.count, 1))
+        mean = np.clip(self.mean, self.min, self.max)  # NaN for an empty group
+        std = np.minimum(spread, self.max - self.min)
+        return [self.count.astype(np.int64), mean, std, self.min, self.max]
+
+
+def _labelled(totals: dict[str, Any], name: str | None, dim: str) -> xr.Dataset:
+    columns = zip(*(moments[name].statistics() for moments in totals.values()), strict=True)
+    return xr.Dataset(
+        {key: (("output", dim), np.array(c)) for key, c in zip(STATISTICS, columns, strict=True)},
+        coords={"output": list(totals)},
+    )
+
+
+def _along(statistics: xr.Dataset, name: str, levels: Levels) -> xr.Dataset:
+    spec = PARAMETERS[name]
+    labels = {"long_name": spec.long_name, "units": spec.units, "pooled": int(levels.pooled)}
+    return statistics.assign_coords({name: (name, levels.middles, labels)})

@@ -1,0 +1,75 @@
+"""Parts of a dataset that are small enough to draw."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core import InputError
+
+from .base import Point, base_point
+from .layout import check_axis, index_on_axis, is_grid, parameter_values, varied
+
+
+def thinned(
+    ds: xr.Dataset, most_points: int, longest: int, keep: Point | None = None
+) -> xr.Dataset:
+    """Spread-out values of each dimension, within both limits. Axes keep their ends and `keep`."""
+    kept = {str(dim): min(size, longest) for dim, size in ds.sizes.items() if dim != "policy"}
+    while math.prod(kept.values()) > most_points:
+        kept[max(kept, key=kept.__getitem__)] -= 1
+    picks = {}
+    for dim, count in kept.items():
+        if count == (size := ds.sizes[dim]):
+            continue
+        if dim == "case":  # a stride would keep meeting the same place in a sample's rows
+            picks[dim] = np.sort(np.random.default_rng(0).choice(size, count, replace=False))
+            continue
+        picks[dim] = chosen = np.linspace(0, size - 1, count).round().astype(int)
+        if keep and count > 2 and 0 < (at := (ds[dim].values == keep[dim]).argmax()) < size - 1:
+            chosen[1 + np.abs(chosen[1:-1] - at).argmin()] = at
+    return ds.isel(picks)
+
+
+def nearest_on_grid(ds: xr.Dataset, point: Point) -> dict[str, float]:
+    """The stored value of each parameter that is nearest to the point's."""
+    nearest = {}
+    for name, wanted in point.items():
+        values = parameter_values(ds, name)
+        at = values.argmax() if np.isinf(wanted) else np.abs(values - wanted).argmin()
+        nearest[name] = float(values[at])
+    return nearest
+
+
+def through(ds: xr.Dataset, point: Point, free: Collection[str]) -> xr.Dataset:
+    """The line or plane of a grid that runs through `point` along the axes `free`."""
+    fixed = [name for name in point if name in ds.dims and name not in free]
+    return ds.isel({name: index_on_axis(name, ds[name].values, point[name]) for name in fixed})
+
+
+def two_axes(ds: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
+    """The axes of a map: those asked for, and else the first that vary."""
+    for name in filter(None, (x, y)):
+        check_axis(ds, name, "a map")
+    if x and x == y:
+        raise InputError(f"a map needs two different axes, and both are {x}.")
+    spare = [name for name in varied(ds) if name not in (x, y)]
+    if len(spare) < (not x) + (not y):
+        raise InputError(
+            f"a map needs two parameters that vary, and these points vary"
+            f" {', '.join(varied(ds)) or 'none'}. The main effects show a single axis."
+        )
+    return x or spare.pop(0), y or spare.pop(0)
+
+
+def plane(ds: xr.Dataset, x: str, y: str, at: Point | None) -> xr.Dataset:
+    """The grid over `x` and `y`, with the other axes at the base point. Cases are all kept."""
+    point = base_point(ds, at)
+    if at and not is_grid(ds):
+        raise InputError("a map of cases shows them all, so it takes no base point.")
+    for name in at or ():
+        if name in (x, y):
+            raise InputError(f"{name} is an axis of this map, so it cannot be fixed too.")
+        index_on_axis(name, parameter_values(ds, name), point[name])
+    return through(ds, point, (x, y))

@@ -1,0 +1,90 @@
+"""Which parameters drive the outputs: Sobol indices, or the reason why there are none."""
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core import InputError
+
+from ..outputs import TIE
+from .estimates import Estimate
+from .grid_indices import grid_indices
+from .layout import is_grid, outputs, parameter_values, point_count, varied
+from .sample_indices import CONFIDENCE, sample_indices, sampled_parameters
+
+_LONG_NAMES = {
+    "S1": "share of the variance due to the parameter alone",
+    "ST": "share of the variance in which the parameter takes part",
+    "S2": "share of the variance due to the interaction of the pair",
+}
+
+
+def sensitivity(ds: xr.Dataset) -> xr.Dataset:
+    """Sobol indices of the three optimal costs and their ratios.
+
+    Returns `S1` and `ST` over `output` and `parameter`, `S2` over `parameter2` as well, and the
+    `mean` and `std` of each output. A parameter with one value is fixed, and has no index.
+
+    On a grid, or a selection of one, the indices are exact and each grid value counts equally.
+    On a Sobol sample they are estimates, and `S1_conf`, `ST_conf` and `S2_conf` hold the
+    half-widths of their 95% intervals. An output that is constant, or lacks a value somewhere,
+    has NaN for its indices and the reason in `note`.
+    """
+    data = outputs(ds)
+    if is_grid(ds):
+        if not (parameters := varied(ds)):
+            raise InputError(
+                "Sobol indices need a parameter that varies, and this is a single point."
+                " Give a parameter several values, or ask for the elasticities at this point."
+            )
+        data = data.isel({dim: 0 for dim in data.dims if dim not in parameters})
+        estimates = {str(name): grid_indices(output) for name, output in data.items()}
+        method = "Exact for this grid, on which each value of a parameter counts equally."
+    else:
+        parameters = sampled_parameters(ds)
+        estimates = sample_indices(ds, data, len(parameters))
+        method = (
+            f"Estimated from a Sobol sample of {point_count(ds):,} cases,"
+            f" with {CONFIDENCE:.0%} confidence intervals."
+        )
+    notes = [_obstacle(ds, estimate) for estimate in estimates.values()]
+    result = xr.Dataset(
+        coords={"output": list(estimates), "parameter": parameters, "parameter2": parameters},
+        attrs={"method": method},
+    )
+    for name in [*_LONG_NAMES, *(f"{name}_conf" for name in _LONG_NAMES if not is_grid(ds))]:
+        dims = ["output", "parameter", *["parameter2"] * name.startswith("S2")]
+        values = np.full([result.sizes[dim] for dim in dims], np.nan)
+        for row, estimate in enumerate(estimates.values()):
+            if not notes[row]:
+                values[row] = estimate.indices[name]
+        meaning = _LONG_NAMES.get(name, f"half-width of the confidence interval of {name[:2]}")
+        result[name] = dims, values, {"long_name": meaning, "units": "1"}
+    result["mean"] = "output", [np.nan if e.missing else e.mean for e in estimates.values()]
+    result["std"] = "output", [np.nan if e.missing else e.std for e in estimates.values()]
+    result["note"] = "output", notes, {"long_name": "why the output has no indices"}
+    return result
+
+
+def _obstacle(ds: xr.Dataset, estimate: Estimate) -> str:
+    """Why an output's indices would mislead; empty if they are sound."""
+    if estimate.missing:
+        return f"No value at {estimate.missing:,} of {point_count(ds):,} points. {_remedy(ds)}"
+    if estimate.spread <= TIE * abs(estimate.mean):
+        return f"Constant at {estimate.mean:.6g}, so there is no variance to share out."
+    if not np.isfinite(estimate.std):
+        return "Its values span too many orders of magnitude for a variance. Narrow the ranges."
+    if np.isnan(estimate.indices["ST"]).any():
+        return "It varies in too few cases for an estimate. Raise design.n."
+    return ""
+
+
+def _remedy(ds: xr.Dataset) -> str:
+    if {"L", "L1"} <= set(ds.coords):
+        shortest = parameter_values(ds, "L").min()
+        first_periods = parameter_values(ds, "L1")
+        if first_periods.max() > shortest:
+            can_select = is_grid(ds) and first_periods.min() <= shortest
+            how = "Select" if can_select else "Sweep with"
+            return f"Policy 3 is undefined where L1 > L. {how} L1 up to {shortest:.12g}."
+    how = "Select" if is_grid(ds) else "Sweep"
+    return f"They are beyond the solver's limits or not computed. {how} ranges without them."

@@ -1,0 +1,65 @@
+"""The arguments that the commands which analyse a store have in common."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from leasepm_core import InputError
+
+from .assignments import parse_assignments
+from .selection import add_selection, select
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+def add_store(parser: argparse.ArgumentParser) -> None:
+    """Add STORE and ``--sel``."""
+    parser.add_argument("store", type=Path, metavar="STORE", help="the .zarr folder of a sweep")
+    add_selection(parser)
+
+
+def open_selection(args: argparse.Namespace) -> Dataset:
+    """The store, narrowed by ``--sel``."""
+    from ..store.reading import open_sweep
+
+    return select(open_sweep(args.store), args.sel)
+
+
+def add_base_point(parser: argparse.ArgumentParser) -> None:
+    """Add ``--at``."""
+    parser.add_argument(
+        "--at",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="move the base point, such as --at beta=2.5; repeatable",
+    )
+
+
+def base_changes(args: argparse.Namespace) -> dict[str, float]:
+    """The parameters that ``--at`` sets."""
+    return parse_assignments(args.at)[0]
+
+
+def add_margin(parser: argparse.ArgumentParser) -> None:
+    """Add ``--margin``."""
+    parser.add_argument(
+        "--margin",
+        default="1%",
+        metavar="SHARE",
+        help="how much dearer than Policy 1 still counts as close (default: 1%%)",
+    )
+
+
+def parse_share(option: str, text: str) -> float:
+    """A share written as 0.01 or as 1%."""
+    try:
+        share = float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        share = -1
+    if not 0 <= share < 1:
+        raise InputError(f"{option} {text} is not a share below 100%. Write it like 0.01 or 1%.")
+    return share

@@ -1,0 +1,63 @@
+"""Save one figure of a store as PNG, SVG or PDF.
+
+leasepm plot study.zarr heatmap ratio.png --of ratio_32 -x beta -y L1 --at a=150
+leasepm plot study.zarr sobol-bars drivers.pdf --of J2
+leasepm plot study.zarr schedules schedules.svg --at beta=2.5
+"""
+
+import argparse
+import inspect
+from pathlib import Path
+
+from leasepm_core import InputError
+
+from .analysis_options import add_base_point, add_store, base_changes, open_selection, parse_share
+
+FIGURES = (
+    "heatmap",
+    "regime-map",
+    "sobol-bars",
+    "main-effects",
+    "tornado",
+    "cost-breakdown",
+    "cost-curve",
+    "schedules",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_store(parser)
+    parser.add_argument("figure", choices=FIGURES, metavar="FIGURE", help=", ".join(FIGURES))
+    parser.add_argument("file", type=Path, metavar="FILE", help="ends in .png, .svg or .pdf")
+    parser.add_argument(
+        "--of", metavar="OUTPUT", help="J1, J2, J3 (the default), ratio_21, ratio_31 or ratio_32"
+    )
+    parser.add_argument("-x", metavar="AXIS", help="the parameter across a map")
+    parser.add_argument("-y", metavar="AXIS", help="the parameter up a map")
+    add_base_point(parser)
+    parser.add_argument("--average", action="store_true", help="average a heat map's other axes")
+    parser.add_argument("--swing", metavar="SHARE", help="move all twelve by this in a tornado")
+
+
+def run(args: argparse.Namespace) -> None:
+    from .. import plots
+    from ..plots import style
+
+    style.check_format(args.file)
+    draw = getattr(plots, args.figure.replace("-", "_"))
+    options = {}
+    for flag, keyword, value in (
+        ("--of", "output", args.of),
+        ("-x", "x", args.x),
+        ("-y", "y", args.y),
+        ("--at", "at", base_changes(args) or None),
+        ("--average", "average", args.average or None),
+        ("--swing", "swing", args.swing and parse_share("--swing", args.swing)),
+    ):
+        if value is None:
+            continue
+        if keyword not in inspect.signature(draw).parameters:
+            raise InputError(f"the figure {args.figure} takes no {flag}. Leave it out.")
+        options[keyword] = value
+    style.save(draw(open_selection(args), ax=style.blank(), **options), args.file)
+    print(args.file)

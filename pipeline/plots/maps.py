@@ -1,0 +1,160 @@
+"""An output, or the regime, over two parameters."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
+from matplotlib.patches import Patch
+
+from leasepm_core import InputError
+from leasepm_core.lease import Floats
+
+from ..analysis.base import Point, base_point
+from ..analysis.comparison import REGIMES, regimes
+from ..analysis.layout import check_output, fields, is_grid, varied
+from ..analysis.slices import plane, thinned, two_axes
+from ..analysis.wording import settings
+from ..outputs import TIE
+from . import style
+
+MOST_CELLS_ACROSS = 500
+MOST_CASES = 5000
+
+
+def heatmap(
+    ds: xr.Dataset,
+    output: str = "J3",
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    at: Point | None = None,
+    average: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """An output over two axes, with the others fixed at the base point or else averaged.
+
+    Cases are drawn as dots. J3/J2 gets colours that diverge from 1.
+    """
+    check_output(output)
+    x, y = two_axes(ds, x, y)
+    if average and (at or not is_grid(ds)):
+        raise InputError("an averaged map needs a grid, and takes no base point.")
+    part, caption = _part(ds, x, y, at, average)
+    values = fields(part, [output])[output]
+    values = values.mean([dim for dim in values.dims if dim not in (x, y, "case")], skipna=False)
+    values = values.compute()
+    if values.isnull().all():
+        raise InputError(f"{output} has no value on this map. Choose another base point or slice.")
+    if values.isnull().any():
+        caption += " Grey: no value."
+    ax = style.axes(ax)
+    drawn = _draw(ax, values, x, y, **_colours(output, values.values))
+    bar = ax.figure.colorbar(drawn, ax=ax, pad=0.02, aspect=28)
+    sides = "  (below 1, Policy 3 is cheaper)" if output == "ratio_32" else ""
+    bar.set_label(style.output_label(output) + sides)
+    bar.ax.tick_params(labelsize=9)
+    bar.ax.spines[:].set_visible(False)
+    if output == "ratio_32" and np.ptp(span := np.append(_extremes(values.values), 1)) > TIE:
+        bar.ax.set_ylim(span.min(), span.max())
+        bar.locator = style.round_ticks(7)
+    if not isinstance(drawn.norm, LogNorm):
+        bar.formatter = style.with_separators()
+    return style.entitle(ax, style.output_title(output), caption)
+
+
+def regime_map(
+    ds: xr.Dataset,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    at: Point | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Where Policy 3 beats, ties with or loses to Policy 2, and where no PM is best."""
+    x, y = two_axes(ds, x, y)
+    part, caption = _part(ds, x, y, at, average=False)
+    codes = regimes(part)["regime"].compute()
+    ax = style.axes(ax)
+    palette = ListedColormap(style.REGIME_COLOURS)
+    _draw(ax, codes, x, y, cmap=palette, norm=Normalize(-0.5, len(REGIMES) - 0.5))
+    handles = [
+        Patch(facecolor=palette(code), edgecolor=style.GREY, linewidth=0.5, label=label)
+        for code, label in enumerate(REGIMES.values())
+        if code in codes.values
+    ]
+    style.legend_below(ax, 2 if len(handles) == 4 else 3, handles=handles)
+    return style.entitle(ax, "Policy 3 or Policy 2?", caption)
+
+
+def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tuple[Any, str]:
+    """The points to draw, and a caption that says how they were chosen."""
+    others = [name for name in varied(ds) if name not in (x, y)]
+    part = ds if average else plane(ds, x, y, at)
+    if not is_grid(ds):
+        shown = thinned(part, MOST_CASES, MOST_CASES)
+        count, total = shown.sizes["case"], ds.sizes["case"]
+        caption = f"{count:,} of {total:,} cases" if count < total else f"All {total:,} cases"
+        return shown, caption + (f", which also differ in {', '.join(others)}." if others else ".")
+    if not others:
+        caption = "No other parameter varies."
+    elif average:
+        caption = f"Averaged over {', '.join(others)}."
+    else:
+        caption = f"At {settings(base_point(part), others)}."
+    for name in (x, y):
+        if (size := ds.sizes[name]) > MOST_CELLS_ACROSS:
+            part = part.isel({name: np.linspace(0, size - 1, MOST_CELLS_ACROSS).astype(int)})
+            caption += f" {MOST_CELLS_ACROSS} of the {size:,} values of {name} are shown."
+    return part, caption
+
+
+def _extremes(values: Floats) -> tuple[float, float]:
+    return np.nanmin(values), np.nanmax(values)
+
+
+def _colours(output: str, values: Floats) -> dict[str, Any]:
+    low, high = _extremes(values)
+    palette: Colormap
+    if output == "ratio_32":
+        reach = max(high - 1, 1 - low)
+        reach = reach if reach > TIE else 0.01
+        palette, norm = style.DIVERGING, Normalize(1 - reach, 1 + reach)
+    else:
+        if high - low <= TIE * high:  # so that rounding is not drawn as a pattern
+            low, high = 0.99 * low, 1.01 * high
+        scale = LogNorm if style.spans_decades(values) else Normalize
+        palette, norm = colormaps["viridis"], scale(low, high)
+    return {"cmap": palette.with_extremes(bad=style.REGIME_COLOURS[-1]), "norm": norm}
+
+
+def _draw(ax: Axes, values: xr.DataArray, x: str, y: str, **colours: Any) -> Any:
+    ax.set(xlabel=style.parameter_label(x), ylabel=style.parameter_label(y))
+    if "case" in values.dims:
+        for name, set_scale in ((x, ax.set_xscale), (y, ax.set_yscale)):
+            set_scale("log" if style.spans_decades(values[name].values) else "linear")
+        dots = {"s": np.clip(3e4 / values.size, 8, 60), "edgecolors": "#0005", "linewidths": 0.3}
+        dots |= {"plotnonfinite": True, "rasterized": values.size > 300}
+        return ax.scatter(values[x], values[y], c=values, **dots, **colours)
+    values = values.sortby([x, y]).transpose(y, x)
+    edges = _cell_edges(ax.xaxis, values[x].values), _cell_edges(ax.yaxis, values[y].values)
+    ax.spines[:].set_visible(False)
+    return ax.pcolormesh(*edges, values.values, rasterized=True, **colours)
+
+
+def _cell_edges(axis: Axis, values: Floats) -> Floats:
+    """Cells of equal size, as each value counts equally; to scale if the values are even."""
+    count = len(values)
+    if count > 8 and np.isfinite(values).all():
+        step = (values[-1] - values[0]) / (count - 1)
+        if np.allclose(values, values[0] + step * np.arange(count), rtol=0, atol=step / 2):
+            return values[0] + step * (np.arange(count + 1) - 0.5)
+    ticks = np.arange(0, count, -(-count // 8))
+    digits = next(
+        n for n in range(3, 18) if len({f"{v:.{n}g}" for v in values[ticks]}) == len(ticks)
+    )
+    axis.set_ticks(ticks, [f"{float(f'{value:.{digits}g}'):.12g}" for value in values[ticks]])
+    return np.linspace(-0.5, count - 0.5, count + 1)

@@ -1,0 +1,149 @@
+"""What the figures share: colours, labels, and the frame with its title and caption."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from leasepm_core import InputError
+from leasepm_core.lease import PARAMETERS, Floats
+from leasepm_core.results import POLICY_NAMES
+
+from ..analysis.layout import OUTPUTS, symbol
+from ..files import replacing
+
+# Okabe and Ito's palette, which every kind of colour blindness can tell apart.
+BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
+INK, GREY, PALE = "#222222", "#666666", "#E2E2E2"
+
+POLICY_COLOURS = {1: INK, 2: ORANGE, 3: BLUE}
+POLICY_LABELS = {policy: f"Policy {policy}, {name}" for policy, name in POLICY_NAMES.items()}
+REGIME_COLOURS = [BLUE, "#F3F0E7", ORANGE, "#333333", "#B4B4B4"]
+# Symmetric, and steep near the middle so that a small win shows beside a large loss.
+DIVERGING_STOPS = [
+    (0.0, "#023858"),
+    (0.3, BLUE),
+    (0.44, "#8CC0E0"),
+    (0.5, "#F7F7F7"),
+    (0.56, "#F9CE7F"),
+    (0.7, "#DB8400"),
+    (1.0, "#6B2F04"),
+]
+DIVERGING = LinearSegmentedColormap.from_list("policy_3_to_2", DIVERGING_STOPS, N=511)
+
+SIZE = (6.4, 4.4)
+FORMATS = (".png", ".svg", ".pdf")
+_RESIZABLE = "leasepm: sized by what it shows"
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
+    """`ax`, or those of a new pyplot figure, without the top and right lines."""
+    if ax is None:
+        from matplotlib import pyplot  # only here: it may open a window system
+
+        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    elif ax.figure.get_label() == _RESIZABLE:
+        figure_of(ax).set_size_inches(size)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=9)
+    return ax
+
+
+def blank() -> Axes:
+    """Axes that need no pyplot, on a figure that takes the size of whatever is drawn on it."""
+    figure = Figure(layout="constrained")
+    figure.set_label(_RESIZABLE)
+    return figure.add_subplot()
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure, even of axes in a subfigure."""
+    return ax.figure.figure
+
+
+def entitle(ax: Axes, title: str, caption: str) -> Axes:
+    """Put a title above the axes, and under it a line on what was fixed or averaged."""
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    lines = textwrap.wrap(caption.replace(" = ", "\u00a0=\u00a0"), max(30, int(inches * 16.5)))
+    ax.annotate(
+        plain("\n".join(lines)),
+        (0, 1),
+        (0, 6),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        fontsize=8,
+        color=GREY,
+        va="bottom",
+    )
+    ax.set_title(plain(title), loc="left", fontsize=11, weight="bold", pad=11 + 10 * len(lines))
+    return ax
+
+
+def legend_below(ax: Axes, columns: int, **entries: Any) -> None:
+    """A legend under the axis label, where it hides nothing."""
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4.2,
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        **entries,
+    )
+
+
+def plain(text: str) -> str:
+    """Text in which a dollar sign is money, not the start of a formula."""
+    return text.replace("$", r"\$")
+
+
+def parameter_label(name: str, brief: bool = False) -> str:
+    """A parameter's name, meaning and unit."""
+    spec = PARAMETERS[name]
+    unit = "" if spec.units == "1" else f" ({spec.units})"
+    return plain(f"{name}{unit}" if brief else f"{name}, {spec.long_name}{unit}")
+
+
+def output_label(output: str) -> str:
+    """An output's symbol and unit."""
+    return symbol(output) if output.startswith("ratio") else plain(f"{output} ($)")
+
+
+def output_title(output: str) -> str:
+    """An output in words, as the start of a sentence."""
+    return "C" + OUTPUTS[output][1:]
+
+
+def with_separators() -> FuncFormatter:
+    """Tick labels such as 12,500 and 1.005, with no offset to add."""
+    return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+
+
+def round_ticks(most: int) -> MaxNLocator:
+    """At most so many intervals, at round values."""
+    return MaxNLocator(most, steps=[1, 2, 2.5, 5, 10])
+
+
+def spans_decades(values: Floats) -> bool:
+    """Whether positive values are better seen on a logarithmic scale."""
+    known = np.asarray(values)[np.isfinite(values)]
+    return bool(known.size and known.min() > 0 and known.max() / 100 > known.min())
+
+
+def check_format(path: Path) -> None:
+    """Refuse a file name that is no figure's."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(FORMATS)}.")
+
+
+def save(ax: Axes, path: Path) -> None:
+    """Write a figure whole or not at all, with fonts that journals accept."""
+    check_format(path)
+    with replacing(path) as scratch, rc_context({"pdf.fonttype": 42}):
+        figure_of(ax).savefig(scratch, dpi=200)

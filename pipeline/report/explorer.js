@@ -1,0 +1,168 @@
+// The slice explorer. explorer.py writes the data; Plotly draws it.
+"use strict";
+(() => {
+  const byId = (id) => document.getElementById(id);
+  const data = JSON.parse(byId("data").textContent);
+  const TIE = 1e-9;
+
+  function unpack([kind, text]) {
+    const Type = { float64: Float64Array, int32: Int32Array, int8: Int8Array }[kind];
+    const binary = atob(text);
+    const bytes = new Uint8Array(binary.length);
+    for (let i = 0; i < binary.length; i++) bytes[i] = binary.charCodeAt(i);
+    return new Type(bytes.buffer);
+  }
+
+  const arrays = Object.fromEntries(Object.entries(data.arrays).map(([k, v]) => [k, unpack(v)]));
+  const parameters = data.parameters.map((p) => ({ ...p, values: [...unpack(p.values)] }));
+  parameters.reduceRight((stride, p) => (p.stride = stride) * p.values.length, 1);
+
+  // A ratio is one division of stored costs, which gives the store's ratio to the last bit.
+  function valueAt(quantity, point) {
+    const [, top, bottom] = quantity.match(/^ratio_(\d)(\d)$/) ?? [];
+    const value = top ? arrays["J" + top][point] / arrays["J" + bottom][point] : arrays[quantity][point];
+    return value >= 0 ? value : null; // NaN and -1 mean no value
+  }
+
+  const brief = (value, digits = 6) => (isFinite(value) ? String(+value.toPrecision(digits)) : "inf");
+  // Plotly reads tags in any text it is given.
+  const escaped = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
+
+  function hoverText(quantity, point, settings) {
+    const value = valueAt(quantity, point);
+    let shown = value === null ? "no value" : brief(value, 10);
+    if (quantity === "regime") shown = data.regimes[value][0];
+    else shown = `${byId("quantity").selectedOptions[0].text.split(",")[0]} = ${shown}`;
+    return [`<b>${shown}</b>`, ...settings.map(([name, text]) => `${escaped(name)} = ${escaped(text)}`)]
+      .join("<br>");
+  }
+
+  function colours(quantity, values) {
+    const known = values.filter((value) => value !== null);
+    let low = known.reduce((a, b) => Math.min(a, b), known[0] ?? 1);
+    let high = known.reduce((a, b) => Math.max(a, b), known[0] ?? 1);
+    const colorbar = { thickness: 16, outlinewidth: 0 };
+    if (quantity === "regime") {
+      const count = data.regimes.length;
+      const steps = data.regimes.flatMap(([, c], i) => [[i / count, c], [(i + 1) / count, c]]);
+      Object.assign(colorbar, { tickvals: [...data.regimes.keys()], ticktext: data.regimes.map((r) => r[0]) });
+      return { colorscale: steps, low: -0.5, high: count - 0.5, colorbar };
+    }
+    if (quantity === "ratio_32") {
+      let reach = Math.max(high - 1, 1 - low);
+      if (reach <= TIE) reach = 0.01;
+      colorbar.title = { text: "below 1, Policy 3 is cheaper", side: "right" };
+      return { colorscale: data.diverging, low: 1 - reach, high: 1 + reach, colorbar };
+    }
+    if (high - low <= TIE * high) [low, high] = high ? [0.99 * low, 1.01 * high] : [0, 1];
+    return { colorscale: "Viridis", low, high, colorbar };
+  }
+
+  // On a grid each value gets an equal share of its axis, whatever the spacing.
+  function gridAxis({ label, values }) {
+    const tickvals = [...values.keys()].filter((i) => i % Math.ceil(values.length / 10) === 0);
+    const ticktext = tickvals.map((i) => brief(values[i], 4));
+    return { title: { text: label }, tickvals, ticktext, showgrid: false, zeroline: false };
+  }
+
+  function gridPlot(quantity, x, y) {
+    const rest = parameters.filter((p) => p !== x && p !== y);
+    const origin = rest.reduce((sum, p) => sum + p.stride * p.inputs[0].valueAsNumber, 0);
+    const each = (f) =>
+      (y?.values ?? [0]).map((_, j) =>
+        x.values.map((_, i) => f(origin + i * x.stride + j * (y?.stride ?? 0), i, j)));
+    const z = each((point) => valueAt(quantity, point));
+    const text = each((point, i, j) =>
+      hoverText(quantity, point, [[x.name, brief(x.values[i])], ...(y ? [[y.name, brief(y.values[j])]] : [])]));
+    const layout = { xaxis: gridAxis(x), yaxis: y ? gridAxis(y) : valueAxis(quantity) };
+    if (!y) return [{ type: "scatter", y: z[0], text: text[0], line: { color: data.regimes[0][1] } }, layout];
+    const { low, high, ...look } = colours(quantity, z.flat());
+    layout.plot_bgcolor = data.regimes.at(-1)[1];
+    return [{ type: "heatmap", z, text, zmin: low, zmax: high, ...look }, layout];
+  }
+
+  function valueAxis(quantity) {
+    if (quantity !== "regime") return { automargin: true };
+    return { ...colours(quantity, []).colorbar, automargin: true, zeroline: false };
+  }
+
+  function casePlot(quantity, x, y) {
+    const rest = parameters.filter((p) => p !== x && p !== y);
+    const inRange = (p, point) => p.bounds[0] <= p.values[point] && p.values[point] <= p.bounds[1];
+    const points = [...x.values.keys()].filter((point) => rest.every((p) => inRange(p, point)));
+    const values = points.map((point) => valueAt(quantity, point));
+    const text = points.map((point) => hoverText(quantity, point, [
+      ...data.labels.map(([name, texts]) => [name, texts[point]]),
+      ...parameters.map((p) => [p.name, brief(p.values[point])]),
+    ]));
+    const { low, high, ...look } = colours(quantity, values);
+    const size = points.length > 200 ? 7 : 12;
+    const marker = { ...look, color: values, cmin: low, cmax: high, size, line: { width: 0.5, color: "#777" } };
+    const along = (p) => points.map((point) => p.values[point]);
+    const axis = (p) => ({ title: { text: p.label }, zeroline: false });
+    return [
+      { type: "scatter", mode: "markers", x: along(x), y: y ? along(y) : values, text, marker },
+      { xaxis: axis(x), yaxis: y ? axis(y) : valueAxis(quantity) },
+    ];
+  }
+
+  function draw() {
+    const quantity = byId("quantity").value;
+    const [x, y] = ["x", "y"].map((id) => parameters.find((p) => p.name === byId(id).value));
+    for (const p of parameters) {
+      p.bounds = p.inputs.map((input) => p.stops[input.valueAsNumber]).sort((a, b) => a - b);
+      p.output.textContent = p.bounds.map((bound) => brief(bound)).join(" to ");
+      p.inputs[0].ariaValueText = p.output.textContent;
+      p.control.hidden = p === x || p === y;
+    }
+    const [trace, layout] = (data.isGrid ? gridPlot : casePlot)(quantity, x, y);
+    const title = { text: byId("quantity").selectedOptions[0].text, x: 0, xref: "paper", font: { size: 15 } };
+    const font = { family: getComputedStyle(document.body).fontFamily, color: "#222" };
+    Plotly.react(
+      "plot",
+      [{ ...trace, hoverinfo: "text" }],
+      { ...layout, title, font, hovermode: "closest", margin: { t: 50, r: 10, b: 55, l: 70 } },
+      { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] },
+    );
+  }
+
+  // A grid has one slider for each parameter; cases have two, for the ends of a range.
+  function addSlider(p) {
+    p.stops = data.isGrid ? p.values : [...new Set(p.values)].sort((a, b) => a - b);
+    p.output = document.createElement("output");
+    p.inputs = (data.isGrid ? [p.start] : [0, p.stops.length - 1]).map((value) =>
+      Object.assign(document.createElement("input"),
+        { type: "range", name: p.name, ariaLabel: p.label, max: p.stops.length - 1, value, oninput: draw }));
+    p.control = Object.assign(document.createElement("label"), { title: p.label });
+    p.control.append(p.name, p.output, ...p.inputs);
+    byId("sliders").append(p.control);
+  }
+
+  // Picking the axis that the other menu shows swaps the two, or else finds it another.
+  function addAxisMenu(id, otherId, start) {
+    const menu = byId(id);
+    menu.append(...parameters.map((p) => new Option(p.label, p.name)));
+    if (id === "y") menu.append(new Option("the quantity itself", ""));
+    let previous = (menu.value = start?.name ?? "");
+    menu.onfocus = () => (previous = menu.value);
+    menu.onchange = () => {
+      const other = byId(otherId);
+      if (other.value === menu.value) {
+        const spare = parameters.find((p) => p.name !== menu.value)?.name;
+        if (previous && previous !== menu.value) other.value = previous;
+        else if (spare) other.value = spare;
+        else byId("y").value = "";
+      }
+      previous = menu.value;
+      draw();
+    };
+  }
+
+  byId("quantity").append(...data.quantities.map(([name, label]) => new Option(label, name)));
+  byId("quantity").value = "ratio_32";
+  byId("quantity").onchange = draw;
+  addAxisMenu("x", "y", parameters[0]);
+  addAxisMenu("y", "x", parameters[1]);
+  parameters.forEach(addSlider);
+  draw();
+})();

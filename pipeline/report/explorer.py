@@ -1,0 +1,92 @@
+"""The data behind the slice explorer: the store's own numbers, thinned to fit the page."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core.lease import PARAMETERS
+
+from ..analysis.base import Point, base_point
+from ..analysis.comparison import REGIMES, regimes
+from ..analysis.layout import OUTPUTS, fields, is_grid, point_count, symbol, varied
+from ..analysis.scanning import gathered
+from ..analysis.slices import nearest_on_grid, thinned
+from ..plots import style
+
+MOST_POINTS = 120_000
+BYTES_PER_POINT = (5 * 8 + 3 * 4 + 1) * 4 / 3  # J and T, k, and the regime, in base 64
+MOST_AXIS_VALUES = 1000
+MOST_CASES = 3000
+MOST_LABELS, LONGEST_LABEL = 4, 60
+
+_STORED = {
+    **{name: f"{symbol(name)}, {OUTPUTS[name]} ($)" for name in ("J1", "J2", "J3")},
+    **{f"T_{policy}": f"T of Policy {policy}, best interval (year)" for policy in (2, 3)},
+    **{f"k_{policy}": f"k of Policy {policy}, number of PM actions" for policy in (1, 2, 3)},
+}
+
+
+def explorer_data(ds: xr.Dataset, at: Point | None, room: int) -> dict[str, Any] | None:
+    """What explorer.js needs, in about `room` bytes at most, or None if nothing varies."""
+    if not (names := varied(ds)):
+        return None
+    fitting = min(MOST_POINTS, int(room / BYTES_PER_POINT))
+    limits = (fitting, MOST_AXIS_VALUES) if is_grid(ds) else (MOST_CASES, MOST_CASES)
+    point = nearest_on_grid(ds, base_point(ds, at))
+    part = thinned(ds, *limits, keep=point)
+    data = gathered(fields(part, _STORED).assign(regime=regimes(part)["regime"]))
+    ratios = {name: f"{symbol(name)}, {OUTPUTS[name]}" for name in OUTPUTS if name not in _STORED}
+    return {
+        "isGrid": is_grid(ds),
+        "thinning": _thinning(ds, part),
+        "parameters": [_parameter(part, name, point[name]) for name in names],
+        "quantities": list({**ratios, "regime": "Regime", **_STORED}.items()),
+        "arrays": {name: _packed(values) for name, values in data.items()},
+        "labels": [] if is_grid(ds) else list(labels_of_cases(part).items()),
+        "regimes": list(zip(REGIMES.values(), style.REGIME_COLOURS, strict=True)),
+        "diverging": style.DIVERGING_STOPS,
+    }
+
+
+def labels_of_cases(ds: xr.Dataset) -> dict[str, list[str]]:
+    """The case numbers and the first few of a table's own columns, as short texts."""
+    own = [name for name in ds.coords if name not in (*PARAMETERS, "case", "policy")]
+    names = ["case", *(name for name in own if ds[name].dims == ("case",))][: MOST_LABELS + 1]
+    return {_short(name): [_short(value) for value in ds[name].values] for name in names}
+
+
+def _short(value: object) -> str:
+    text = str(value)
+    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
+
+
+def _parameter(part: xr.Dataset, name: str, base: float) -> dict[str, Any]:
+    spec, values = PARAMETERS[name], part[name].values
+    return {
+        "name": name,
+        "label": f"{name}, {spec.long_name}" + ("" if spec.units == "1" else f" ({spec.units})"),
+        "values": _packed(values),
+        "start": int((values == base).argmax()),
+    }
+
+
+def _packed(values: Any) -> list[str]:
+    """An array's JavaScript type and its bytes, so that not a bit is lost."""
+    kind = "float64" if values.dtype.kind == "f" else "int8" if values.itemsize == 1 else "int32"
+    content = np.ascontiguousarray(values, np.dtype(kind).newbyteorder("<")).tobytes()
+    return [kind, base64.b64encode(content).decode()]
+
+
+def _thinning(ds: xr.Dataset, part: xr.Dataset) -> str:
+    if point_count(part) == point_count(ds):
+        return ""
+    if not is_grid(ds):
+        return f"Thinned to fit this page: {point_count(part):,} of {point_count(ds):,} cases."
+    kept = [
+        f"{size:,} of the {ds.sizes[dim]:,} values of {dim}"
+        for dim, size in part.sizes.items()
+        if size < ds.sizes[dim]
+    ]
+    return f"The grid is thinned to fit this page: {', '.join(kept)}."
