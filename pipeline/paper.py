@@ -1,0 +1,187 @@
+"""The source paper's tables, recomputed, with the reason for each difference.
+
+`PRINTED` is typed in from the paper. Every other figure is computed.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+from leasepm_core import Lease, evaluate, solve
+from leasepm_core.lease import failure_cost
+from leasepm_core.published import k1_max
+from leasepm_core.results import POLICIES, Solution
+from leasepm_core.schedules import schedule_at
+
+Value = float | tuple[float, float]  # a figure, or the t and δ of an action
+Figures = dict[str, Value]
+
+COLUMNS = {
+    "printed": "as the paper has it",
+    "conventions": "recomputed as the paper did: Policy 3 at the printed T with C' rounded,"
+    " Policy 2 with T tied to L/(k+1)",
+    "published": "solver=published, the paper's Steps 1-8 with a step of 0.001",
+    "exact": "solver=exact, the true optimum",
+}
+
+REASONS = {
+    "search": "The printed T is not the cheapest, even among the candidates of the paper's own"
+    " steps. J is jagged in T, so a coarse search misses its minimum; the paper gives no step.",
+    "step": "The published search tries only multiples of its step; the exact solver has none.",
+    "rounding": "With a penalty, the printed J of Policy 3 follows from C' rounded to whole"
+    " dollars.",
+    "k1max": "Step 7's formula, floor(C' Lambda0(L1) / a), does not give the printed k1max, and we"
+    " know no reason. It changes no result here. The exact solver needs no such bound.",
+    "tied": "Table 4's Policy 2 follows only with T tied to L/(k+1) and all k actions charged, a"
+    " rule that we infer from the figures. With T free it costs less.",
+    "cents": "A few cents, less than an error of 0.01 in C' would make. We know no exact cause.",
+}
+
+CASES = {
+    "no penalty": Lease(C_t=0),
+    "with penalty": Lease(),
+    "Penalty 2 alone": Lease(C_t=0, C_n=200),
+    "both penalties": Lease(C_n=200),
+    "beta = 2": Lease(beta=2),
+}
+
+_EXCESS = "J3 over J1, %"
+
+
+def _actions(first: list[tuple[float, float]], second: list[tuple[float, float]]) -> Figures:
+    """Names the actions of both sub-periods as the paper does: j, then j'."""
+    return {
+        f"t_{j}{mark}, delta_{j}{mark}": action
+        for mark, actions in (("", first), ("'", second))
+        for j, action in enumerate(actions, 1)
+    }
+
+
+# fmt: off
+PRINTED: dict[str, dict[str, Any]] = {
+    "no penalty": {
+        "k1max": 8, "T": 0.6000, "k1": 3, "k2": 8, "k, Policy 3": 11, "J, Policy 3": 5531.20,
+        "k, Policy 1": 10, "J, Policy 1": 5437.03, "k, Policy 2": 9, "J, Policy 2": 5750.00,
+        _EXCESS: 1.73,
+        **_actions(
+            [(0.6000, 1.0800), (1.2000, 3.2400), (1.8000, 5.4000)],
+            [(2.3000, 6.1500), (2.6000, 4.4100), (2.9000, 4.9500), (3.2000, 5.4900),
+             (3.5000, 6.0300), (3.8000, 6.5700), (4.1000, 7.1100), (4.4000, 7.6500)],
+        ),
+    },
+    "with penalty": {
+        "k1max": 15, "T": 0.4700, "k1": 4, "k2": 11, "k, Policy 3": 15, "J, Policy 3": 7109.69,
+        "k, Policy 1": 16, "J, Policy 1": 7009.92, "k, Policy 2": 17, "J, Policy 2": 7312.50,
+        _EXCESS: 1.42,
+        **_actions(
+            [(0.4700, 0.6627), (0.9400, 1.9881), (1.4100, 3.3135), (1.8800, 4.6389)],
+            [(2.2350, 4.3825), (2.4700, 3.3170), (2.7050, 3.6484), (2.9400, 3.9797),
+             (3.1750, 4.3111), (3.4100, 4.6424), (3.6450, 4.9738), (3.8800, 5.3051),
+             (4.1150, 5.6365), (4.3500, 5.9678), (4.5850, 6.2992)],
+        ),
+    },
+}
+# fmt: on
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure of one case, in each of `COLUMNS` that has it."""
+
+    case: str
+    figure: str
+    values: Figures
+
+    def shown(self, column: str) -> str:
+        """A value with as many decimals as the paper gives it; a dash where there is none."""
+        value = self.values.get(column)
+        if value is None:
+            return "-"
+        if isinstance(value, tuple):
+            return "{:.4f} {:7.4f}".format(*value)
+        decimals = 0 if self.figure.startswith("k") else 4 if self.figure == "T" else 2
+        return f"{value:,.{decimals}f}"
+
+    @property
+    def reasons(self) -> list[str]:
+        """The keys in `REASONS` that explain why neighbouring columns differ."""
+        misprint, search, solver = (
+            self.shown(left) != self.shown(right) for left, right in pairwise(COLUMNS)
+        )
+        search &= self.case in PRINTED
+        rounded = failure_cost(CASES[self.case]) % 1 != 0
+        bound = self.figure == "k1max"
+        applies = {
+            "k1max" if bound else "cents": misprint and "printed" in self.values,
+            "search": search and self.figure != "C'",
+            "rounding": search and rounded and self.figure in ("C'", "J, Policy 3", _EXCESS),
+            "tied" if "Policy 2" in self.figure else "step": solver and not bound,
+        }
+        return [key for key, holds in applies.items() if holds]
+
+
+def tables() -> dict[str, list[Row]]:
+    """The paper's tables and the cases that it leaves open, by title."""
+    results = {case: _all_columns(case) for case in CASES}
+
+    def rows(cases: list[str], figures: list[str]) -> list[Row]:
+        return [
+            Row(case, name, {key: got[name] for key, got in results[case].items() if name in got})
+            for case in cases
+            for name in figures
+        ]
+
+    def optimum(case: str, *costs: str) -> list[Row]:
+        names = dict.fromkeys(name for figures in results[case].values() for name in figures)
+        actions = sorted((name for name in names if name.startswith("t_")), key=lambda n: "'" in n)
+        return rows([case], ["C'", "k1max", "T", "k1", "k2", "J, Policy 3", *costs, *actions])
+
+    both = list(PRINTED)
+    policies = [f"{figure}, Policy {policy}" for policy in (1, 2, 3) for figure in "kJ"]
+    return {
+        "Table 1: Policy 3, no penalty": optimum("no penalty"),
+        "Table 2: Policy 3, with penalty": optimum("with penalty", "J, C' unrounded"),
+        "Table 3: the two cases": rows(both, ["k1", "k2", "k, Policy 3", "T", "J, Policy 3"]),
+        "Table 4: the three policies": rows(both, policies),
+        "Section 4.4: what Policy 3 costs above Policy 1": rows(both, [_EXCESS]),
+        'Section 4.4: at beta = 2, Policy 3 is not "always" cheaper than Policy 2': rows(
+            ["beta = 2"], ["J, Policy 2", "J, Policy 3"]
+        ),
+        "Special cases 3 and 4, with our choice of C_n = 200: we know no published figure": rows(
+            ["Penalty 2 alone", "both penalties"], [*policies, "T"]
+        ),
+    }
+
+
+def _all_columns(case: str) -> dict[str, Figures]:
+    lease = CASES[case]
+    first, tied, searched = (solve(lease, policy, solver="published") for policy in POLICIES)
+    bound = {"k1max": int(k1_max(lease))}
+    columns = {
+        "published": _figures(lease, first, tied, searched) | bound,
+        "exact": _figures(lease, *(solve(lease, policy) for policy in POLICIES)),
+    }
+    if case not in PRINTED:
+        return columns
+    T = PRINTED[case]["T"]
+    rounded = replace(lease, C_f=failure_cost(lease).round(), C_t=0)
+    conventions = _figures(rounded, first, tied, evaluate(rounded, 3, T)) | bound
+    conventions["J, C' unrounded"] = evaluate(lease, 3, T).J
+    return {"printed": PRINTED[case], "conventions": conventions, **columns}
+
+
+def _figures(lease: Lease, first: Solution, second: Solution, third: Solution) -> Figures:
+    """The figures that the tables quote, from the solutions of the three policies."""
+    plan = schedule_at(lease, 3, third.T, third.k, third.k1)
+    actions = list(zip(plan.times, plan.deltas, strict=True))
+    return {
+        **{f"k, Policy {n}": each.k for n, each in enumerate((first, second, third), 1)},
+        **{f"J, Policy {n}": each.J for n, each in enumerate((first, second, third), 1)},
+        **_actions(actions[: third.k1], actions[third.k1 :]),
+        "C'": float(failure_cost(lease)),
+        "T": third.T,
+        "k1": third.k1,
+        "k2": third.k - third.k1,
+        "J, C' unrounded": third.J,
+        _EXCESS: 100 * (third.J / first.J - 1),
+    }
