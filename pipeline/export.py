@@ -1,0 +1,260 @@
+"""Writes results as CSV, Parquet or NetCDF, one slab of points at a time."""
+
+import codecs
+import errno
+import itertools
+import json
+import math
+import os
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+import xarray as xr
+from tqdm import tqdm
+
+from leasepm_core import InputError
+from leasepm_core.errors import did_you_mean
+from leasepm_core.lease import PARAMETERS
+
+from .data.csv_output import _FORMULA
+from .files import replacing
+
+SLAB_POINTS = 2**19  # read at once
+BATCH_POINTS = 2**16  # turned into rows at once, which takes several times the memory
+
+Region = dict[Hashable, slice]
+
+
+def export(
+    ds: xr.Dataset,
+    path: str | os.PathLike[str],
+    variables: str | Sequence[str] | None = None,
+    *,
+    overwrite: bool = False,
+) -> None:
+    """Write a sweep, or any selection from one, as .csv, .parquet or .nc.
+
+    A table has a row for each point and policy, and a column for each parameter and each of
+    `variables` (by default all). NetCDF keeps the dimensions. The file appears whole or not at all.
+    """
+    path = Path(path).expanduser()
+    write = _writer_for(path)
+    _check_target(path, overwrite)
+    ds = _chosen(ds, variables)
+    with _exit_on_sigterm(), replacing(path) as scratch:
+        write(ds, scratch)
+
+
+def _writer_for(path: Path) -> Callable[[xr.Dataset, Path], None]:
+    writers = {".csv": _write_csv, ".parquet": _write_parquet, ".nc": _write_netcdf}
+    if path.suffix.lower() not in writers:
+        raise InputError(f"cannot tell the format of {path}: end it in .csv, .parquet or .nc.")
+    return writers[path.suffix.lower()]
+
+
+def _check_target(path: Path, overwrite: bool) -> None:
+    stores = [folder for folder in path.resolve().parents if (folder / "zarr.json").is_file()]
+    if stores:
+        raise InputError(f"{path} lies inside the store {stores[-1]}. Name a file outside it.")
+    if path.is_file() and not overwrite:
+        raise InputError(
+            f"{path} exists. Name another file, or replace it with --overwrite"
+            " (overwrite=True in Python)."
+        )
+
+
+def _chosen(ds: xr.Dataset, variables: str | Sequence[str] | None) -> xr.Dataset:
+    ds = ds.to_dataset() if isinstance(ds, xr.DataArray) else ds
+    known = [str(name) for name in ds.data_vars]
+    names = known if variables is None else [variables] if isinstance(variables, str) else variables
+    for name in names:
+        if name in ds.coords:
+            raise InputError(f"'{name}' is a coordinate, and is always written. Leave it out.")
+        if name not in known:
+            raise InputError(f"there is no variable '{name}'. {did_you_mean(name, known)}")
+    if not len(names) or 0 in ds.sizes.values():
+        raise InputError("there is nothing to export: the selection has no variable or no point.")
+    return ds[list(dict.fromkeys(names))]
+
+
+@contextmanager
+def _exit_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM unwind the stack, which removes the unfinished file, unless it is handled."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _point_sizes(ds: xr.Dataset) -> dict[Hashable, int]:
+    """The dimensions other than `policy`, in the order that the variables have them."""
+    dims = [*max((array.dims for array in ds.data_vars.values()), key=len), *ds.dims]
+    return {dim: ds.sizes[dim] for dim in dims if dim != "policy"}
+
+
+def _regions(ds: xr.Dataset, limit: int) -> Iterator[Region]:
+    """Cut `ds` into consecutive runs of at most `limit` points, at chunk edges where possible."""
+    first = next(iter(ds.data_vars.values()))
+    cuts = {}
+    for dim, size in reversed(_point_sizes(ds).items()):
+        run = min(size, limit)
+        chunk = max(first.chunksizes.get(dim, [1]))
+        if chunk < run < size:
+            run -= run % chunk
+        cuts[dim] = [slice(start, min(start + run, size)) for start in range(0, size, run)]
+        limit = limit // size or 1
+    for region in itertools.product(*reversed(cuts.values())):
+        yield dict(zip(reversed(cuts), region, strict=True))
+
+
+def _count_points(ds: xr.Dataset) -> int:
+    return math.prod(_point_sizes(ds).values())
+
+
+def _slabs(ds: xr.Dataset) -> Iterator[tuple[Region, xr.Dataset]]:
+    """Load one region after another, with a progress bar on a terminal."""
+    bar = tqdm(total=_count_points(ds), unit=" points", unit_scale=True, delay=1, disable=None)
+    with bar:
+        for region in _regions(ds, SLAB_POINTS):
+            slab = ds.isel(region).compute()
+            yield region, slab
+            bar.update(_count_points(slab))
+
+
+def _check_room(path: Path, size: float) -> None:
+    """Refuse to let the file at `path` grow to `size` bytes if that would fill the disk."""
+    free = shutil.disk_usage(path).free + path.stat().st_size
+    if size > free:
+        raise InputError(
+            f"the file would take about {size / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free."
+            " Select fewer variables or a slice, or write to another disk."
+        )
+
+
+def _columns(ds: xr.Dataset) -> list[Hashable]:
+    """What names a point, its other parameters, the policy, and then the results."""
+    labels = [name for name in ds.coords if name not in PARAMETERS and name != "policy"]
+    names = [*_point_sizes(ds), *labels, *PARAMETERS, "policy", *ds.data_vars]
+    return [name for name in dict.fromkeys(names) if name in ds.variables]
+
+
+def _tables(ds: xr.Dataset, path: Path) -> Iterator[pa.Table]:
+    """Tidy rows for the file at `path`, in the points' order, the policies of a point together."""
+    done = 0
+    for _, slab in _slabs(ds):
+        for region in _regions(slab, BATCH_POINTS):
+            batch = slab.isel(region)
+            sizes = {**_point_sizes(batch), **batch.sizes}
+            yield pa.table({str(name): _column(batch, name, sizes) for name in _columns(ds)})
+        done += _count_points(slab)
+        _check_room(path, path.stat().st_size * _count_points(ds) / done)
+
+
+def _column(batch: xr.Dataset, name: Hashable, sizes: Mapping[Hashable, int]) -> pa.Array:
+    """A variable with one value for each row. NaN, and −1 in a count, become missing values."""
+    variable = batch.variables[name]
+    values = variable.set_dims(sizes).values.ravel()
+    if _is_text(variable):
+        return pa.array(values.astype(object), pa.string(), from_pandas=True)
+    is_count = name in batch.data_vars and values.dtype.kind == "i"
+    return pa.array(values, mask=values == -1 if is_count else None, from_pandas=True)
+
+
+def _is_text(variable: xr.Variable) -> bool:
+    return variable.dtype.kind in "OUT"
+
+
+def _write_csv(ds: xr.Dataset, path: Path) -> None:
+    texts = (variable.values.flat for variable in ds.variables.values() if _is_text(variable))
+    with path.open("wb") as file:
+        if not all(str(text).isascii() for text in itertools.chain(ds.variables, *texts)):
+            file.write(codecs.BOM_UTF8)  # without it, Excel reads the system's code page
+        for number, table in enumerate(_tables(ds, path)):
+            cells = [_inert(c.to_pylist()) if c.type == pa.string() else c for c in table.columns]
+            options = pyarrow.csv.WriteOptions(include_header=number == 0, batch_size=8192)
+            pyarrow.csv.write_csv(pa.table(cells, _inert(table.column_names)), file, options)
+
+
+def _inert(texts: list[str]) -> list[str]:
+    """Put an apostrophe before each text that a spreadsheet would run as a formula."""
+    return [f"'{text}" if text and _FORMULA.match(text) else text for text in texts]
+
+
+def _write_parquet(ds: xr.Dataset, path: Path) -> None:
+    tables = _tables(ds, path)
+    first = next(tables)
+    fields = [field.with_metadata(_as_texts(ds[field.name].attrs)) for field in first.schema]
+    schema = pa.schema(fields, metadata=_as_texts(ds.attrs))
+    repetitive = [str(name) for name in ds.coords]
+    with pyarrow.parquet.ParquetWriter(
+        path, schema, compression="zstd", use_dictionary=repetitive
+    ) as writer:
+        for table in itertools.chain([first], tables):
+            writer.write_table(table)
+
+
+def _as_texts(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    return {
+        str(key): value if isinstance(value, str) else json.dumps(value, default=_listed)
+        for key, value in attrs.items()
+    }
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def _write_netcdf(ds: xr.Dataset, path: Path) -> None:
+    # Not xarray's to_netcdf, which can deadlock on its file locks when it is interrupted.
+    import netCDF4
+
+    _check_room(path, ds.nbytes)
+    try:
+        with netCDF4.Dataset(path, "w") as file:
+            file.set_fill_off()  # every value is written
+            file.setncatts(_netcdf_attrs(ds.attrs))
+            for dim, size in ds.sizes.items():
+                file.createDimension(str(dim), size)
+            targets = {name: _declare(file, ds, name) for name in _columns(ds)}
+            for region, slab in _slabs(ds):
+                for name, variable in slab.variables.items():
+                    where = tuple(region.get(dim, slice(None)) for dim in variable.dims)
+                    kind = object if _is_text(variable) else targets[name].dtype
+                    targets[name][where or ...] = variable.values.astype(kind, copy=False)
+    except RuntimeError as error:  # all that the library says of a failed write
+        raise OSError(errno.EIO, f"cannot write the file: {error}") from error
+
+
+def _declare(file: Any, ds: xr.Dataset, name: Hashable) -> Any:
+    array = ds[name]
+    kind = str if _is_text(array.variable) else np.int8 if array.dtype == bool else array.dtype.type
+    fill = np.nan if array.dtype.kind == "f" and name not in ds.dims else None
+    target = file.createVariable(name, kind, array.dims, fill_value=fill)
+    attrs = _netcdf_attrs(array.attrs)
+    if "flag_values" in attrs:
+        attrs["flag_values"] = np.array(array.attrs["flag_values"], kind)
+    labels = [str(label) for label in array.coords if label not in ds.dims]
+    if labels and name in ds.data_vars:
+        attrs["coordinates"] = " ".join(labels)
+    target.setncatts(attrs)
+    return target
+
+
+def _netcdf_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """Numbers stay numbers. NetCDF has no booleans or mappings, so the rest becomes JSON."""
+    return _as_texts(attrs) | {key: v for key, v in attrs.items() if type(v) in (int, float)}
