@@ -143,9 +143,18 @@ def test_memory_holds_a_slab_not_the_dataset(tmp_path, monkeypatch, suffix):
     assert peak < large.nbytes / 2
 
 
+@pytest.fixture
+def ctrl_c():
+    """Python ignores SIGINT if it was started in the background."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("small_slabs", "ctrl_c")
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_halfway_leaves_the_old_file_and_no_other(tmp_path, small_slabs, suffix, stop):
+def test_a_signal_halfway_leaves_the_old_file_and_no_other(tmp_path, suffix, stop):
     def read(block):
         if block[-1] == 27:
             assert signal.getsignal(stop) not in (signal.SIG_DFL, signal.SIG_IGN)

@@ -1,8 +1,11 @@
 import json
 
 import pytest
+from scipy.integrate import trapezoid
 
 from leasepm import paper
+from leasepm.plots import paper_figure, style
+from leasepm_core import Lease, evaluate
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +70,12 @@ def test_json_has_the_unrounded_figures_and_stays_clean_beside_a_figure(cli, tmp
     row = next(row for row in content["tables"][0]["rows"] if row["figure"] == "J, Policy 3")
     assert (row["printed"], row["exact"]) == pytest.approx((5531.20, 5482.442418122175), 1e-11)
     assert (tmp_path / "figures/fig 1.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_areas_under_the_curves_of_figure_1_are_the_expected_failures():
+    curves = paper_figure.figure_1(Lease(), 0.47, style.blank()).lines[:2]
+    areas = [trapezoid(curve.get_ydata(), curve.get_xdata()) for curve in curves]
+    assert areas == pytest.approx([125, evaluate(Lease(), 3, 0.47).failures], rel=1e-4)
 
 
 def test_a_figure_of_an_unknown_format_is_refused(cli, tmp_path):
