@@ -35,7 +35,7 @@ def solve_exact(lease: Lease, policies: Sequence[int]) -> list[Solution]:
     ]
 
 
-def _arrange(lease: Lease) -> tuple[Floats, Floats, np.ndarray]:
+def _arrange(lease: Lease) -> tuple[np.ndarray, ...]:
     """Rows of all that is not `a`, the values of `a` for them, and each point's flat index.
 
     The dimensions of beta vary slowest, and those that only `a` has vary within a row.
@@ -58,8 +58,7 @@ def _arrange(lease: Lease) -> tuple[Floats, Floats, np.ndarray]:
         a = np.broadcast_to(a, shape)
     a = a.transpose(order).reshape(-1, places.shape[1])
     # Always writable and C-ordered: Numba would compile again for each other kind of array.
-    rows, a, places = (np.require(x, requirements="CW") for x in (rows.reshape(-1, 6), a, places))
-    return rows, a, places
+    return tuple(np.require(x, requirements=("C", "W")) for x in (rows.reshape(-1, 6), a, places))
 
 
 def rough_action_count(lease: Lease) -> Floats:

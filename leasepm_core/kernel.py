@@ -20,12 +20,16 @@ from numba import njit
 
 from .results import MAX_ACTIONS, MAX_COST, TOLERANCE, Status
 
-inner = njit(error_model="numpy", inline="never", no_cpython_wrapper=True)
-entry = njit(error_model="numpy", nogil=True, cache=True)
+# Helpers are inlined, and allocate nothing, so they need no reference counts and no way in from
+# Python. That halves both the run time and the compile time.
+_LEAN: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner: Any = njit(error_model="numpy", forceinline=True, **_LEAN)
+entry: Any = njit(error_model="numpy", nogil=True, cache=True)
 
 TIE = 1e-12  # costs this close are equal, and the schedule with fewer actions wins
 INSIDE = 4 * TOLERANCE  # how far inside the open end of a piece T is reported
 SLACK = 0.9 * TOLERANCE  # leaves room for rounding when T is turned back into years
+PARTS = 6  # a piece that may have two maxima is searched in this many
 CAPACITY = 22 * MAX_ACTIONS // 10  # proving that k is best can take a look at up to 2k
 
 # One row for each number of actions k.
@@ -221,6 +225,29 @@ def climb(
     return value, h, last
 
 
+@inner
+def is_concave(beta: float, k: int) -> bool:
+    """Observed for k above 1.1·beta. Below that a piece can have two maxima."""
+    return k >= 1.5 * beta
+
+
+@inner
+def best_on_piece(
+    shape: Shape, k1: int, k2: int, riemann: float, start: float
+) -> tuple[float, float, float]:
+    """One climb from `start` on a concave piece; on any other, one from each of some points."""
+    low, high = piece(shape.rho, k1, k2)
+    concave, width = is_concave(shape.beta, k1 + k2), (high - low) / PARTS
+    best = (-1.0, 0.0, 0.0)
+    for part in range(1 if concave else PARTS + 1):  # the last part is the point `high`
+        left = min(low + part * width, high)
+        right = high if concave else min(left + width, high)
+        found = climb(shape, k1, k2, riemann, start if concave else left, left, right)
+        if found[0] > best[0]:
+            best = found
+    return best
+
+
 # ---- The tables
 
 
@@ -261,7 +288,7 @@ def bound_two_period(row: Any, shape: Shape, k1: int, k2: int, riemann: float) -
     """A lower bound on the deficit of a piece, from the tangent at its middle."""
     low, high = piece(shape.rho, k1, k2)
     h, bound = 0.5 * (low + high), 0.0
-    if k1 + k2 >= 2 * shape.beta:  # with fewer actions the sum need not be concave
+    if is_concave(shape.beta, k1 + k2):
         (value, slope, bend), _ = two_period_sum(shape, k1, k2, riemann, h)
         bound = 1 - shape.beta * (value + abs(slope) * (h - low))
         h = min(max(h - slope / bend, low), high) if bend < 0 else h
@@ -272,8 +299,7 @@ def bound_two_period(row: Any, shape: Shape, k1: int, k2: int, riemann: float) -
 
 @inner
 def fill_two_period(row: Any, shape: Shape, k1: int, k2: int, riemann: float) -> None:
-    low, high = piece(shape.rho, k1, k2)
-    value, h, last = climb(shape, k1, k2, riemann, 0.5 * row.T[TWO_PERIOD], low, high)
+    value, h, last = best_on_piece(shape, k1, k2, riemann, 0.5 * row.T[TWO_PERIOD])
     row.deficit[TWO_PERIOD] = 1 - shape.beta * value
     row.T[TWO_PERIOD] = 2 * h
     row.last[TWO_PERIOD] = last
@@ -299,16 +325,16 @@ def fill(table: Any, filled: Any, shape: Shape, k: int, to_beat: float) -> None:
 
 
 @inner
-def surely_too_many(beta: float, kappa: float, scale: float) -> bool:
+def surely_too_many(kappa: float, scale: float) -> bool:
     """For k ≫ beta the deficit tends to scale/k, which puts the optimum at √(scale/kappa)."""
-    return beta < 1e3 and scale > kappa * (1.05 * MAX_ACTIONS) ** 2
+    return scale > kappa * (1.05 * MAX_ACTIONS) ** 2
 
 
 @inner
 def best_sequential(table: Any, filled: Any, beta: float, kappa: float) -> Best:
     """Policy 1's deficit is convex in k, so stop at the first action that does not pay."""
     p = beta - 1
-    if surely_too_many(2.0, kappa, 2 * p / beta):
+    if surely_too_many(kappa, 2 * p / beta):
         return math.nan, CAPACITY, math.nan, math.nan
     k, deficit = 0, 1.0
     while k < CAPACITY:
@@ -330,7 +356,7 @@ def best_regular(table: Any, filled: Any, shape: Shape, kappa: float, start: int
     if start == 0:
         return 1.0, 0, math.nan, 0.0
     scale = 0.25 * beta * (2 - shape.rho) * (1 + shape.rho_power)
-    if start >= CAPACITY or surely_too_many(beta, kappa, scale):
+    if start >= CAPACITY or (beta < MAX_ACTIONS / 100 and surely_too_many(kappa, scale)):
         return math.nan, CAPACITY, math.nan, math.nan
     reciprocal = 1 / table[start].sequential
     rise = max(1 / table[start + 1].sequential - reciprocal, 0.5 * beta / (beta - 1))

@@ -80,7 +80,7 @@ def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
     return solution
 
 
-def schedule(lease: Lease, policy: int = 3, T: float | None = None) -> Schedule:
+def schedule(lease: Lease, policy: int = 3, T: Any = None) -> Schedule:
     """The PM actions of one lease: at the optimum, or at the interval `T`.
 
     >>> schedule(Lease(C_t=0), policy=3, T=0.6).times[:5]

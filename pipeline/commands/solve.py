@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     solve_table.add_arguments(parser)
 
 
-def run(args: argparse.Namespace) -> int | None:
+def run(args: argparse.Namespace) -> None:
     parameters, extra = parse_assignments(args.words, ("T", "solver", "solver.step"))
     step = {"step": extra["solver.step"]} if "solver.step" in extra else {}
     solver = Solver.parse({"name": extra.get("solver", "exact"), **step})
@@ -48,7 +48,8 @@ def run(args: argparse.Namespace) -> int | None:
     if T and (args.table or solver.name != "exact"):
         raise InputError("T= costs one lease at that interval. Drop it, or --table and solver=.")
     if args.table:
-        return solve_table.run(args, parameters, solver)
+        solve_table.run(args, parameters, solver)
+        return
     table_options = argparse.ArgumentParser()
     solve_table.add_arguments(table_options)
     for name, default in vars(table_options.parse_args([])).items():
@@ -60,7 +61,6 @@ def run(args: argparse.Namespace) -> int | None:
         print_json(result)
     else:
         print(_text(result))
-    return None
 
 
 def _solve(parameters: dict[str, float], solver: Solver, T: float | None) -> dict[str, Any]:

@@ -37,7 +37,7 @@ from ..study.study import Study
 from . import describing
 from .printing import print_json
 
-_VALUE_FLAGS = {
+_VALUE_FLAGS: dict[tuple[str, ...], str] = {
     ("--cfg", "-c"): "show the config instead of running: job, hydra or all",
     ("--package", "-p"): "with --cfg, show this section alone",
     ("--config-dir", "-cd"): "a folder with presets of your own, as in grid/mine.yaml",

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
-from zarr.storage import LocalStore
+from zarr.storage import LocalStore, StorePath
 
 from leasepm_core.results import Status
 
@@ -50,13 +50,10 @@ def check_block(folder: Folder, number: int) -> tuple[int, list[str], Summary]:
     if broken := list(filter(folder.is_broken, folder.keys_of_block(number))):
         return number, broken, Summary()
     store, region = LocalStore(folder.path, read_only=True), folder.blocks.region(number)
-    arrays: dict[str, Any] = {
-        name: zarr.Array.from_dict(zarr.storage.StorePath(store, name), folder.arrays[name])[
-            (..., *region)
-        ]
-        for name in NEEDED
+    stored: dict[str, Any] = {
+        name: zarr.Array.from_dict(StorePath(store, name), folder.arrays[name]) for name in NEEDED
     }
-    summary = Summary.of(arrays)
+    summary = Summary.of({name: array[(..., *region)] for name, array in stored.items()})
     if summary.statuses[Status.NOT_COMPUTED]:
         return number, [*folder.keys_of_block(number)][-1:], Summary()
     return number, [], summary

@@ -76,6 +76,7 @@ def arrays_of(study: Study) -> dict[str, Layout]:
     )
     policy = Coordinate(("policy",), np.array(POLICIES), "PM policy")
     for name, coordinate in ({"policy": policy} | study.design.coordinates()).items():
+        fill: Any
         if name in PARAMETERS:
             dtype, fill = "float64", np.nan
             attrs = {"long_name": PARAMETERS[name].long_name, "units": PARAMETERS[name].units}

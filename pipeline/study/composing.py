@@ -115,11 +115,11 @@ def _check_user_configs(folder: Path) -> None:
     name = HydraConfig.get().job.config_name or ""
     for path in [*folder.glob(f"{Path(name).stem}.yaml"), *_group_files(folder)]:
         try:
-            tokens = list(yaml.scan(path.read_text(encoding="utf-8")))
+            tokens: list[Any] = list(yaml.scan(path.read_text(encoding="utf-8")))
         except (UnicodeError, yaml.YAMLError):
             continue  # Hydra would have failed, had it used this file
         for token in tokens:
-            plain = isinstance(token, yaml.ScalarToken) and token.plain
+            plain = getattr(token, "plain", False)
             if plain and re.fullmatch(
                 r"[-+]?(0[0-9_]+|[1-9][0-9_]*(:[0-5]?\d)+[.\d]*)", token.value
             ):

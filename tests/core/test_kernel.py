@@ -1,0 +1,50 @@
+"""The properties that the kernel's short cuts rest on, which are observed and not proved."""
+
+import numpy as np
+import pytest
+
+from leasepm_core import Lease, evaluate, solve
+from leasepm_core.kernel import first_period_actions, is_concave, piece
+
+
+def riemann_sums(beta, rho, k1, k2, h):
+    nodes = np.hstack([np.outer(2 * h, np.arange(1, k1 + 1)), rho + np.outer(h, range(1, k2 + 1))])
+    return (beta * nodes ** (beta - 1) * np.diff(nodes, append=1.0)).sum(axis=1)
+
+
+def test_pieces_taken_for_concave_are():
+    rng = np.random.default_rng(0)
+    for _ in range(3000):
+        beta, rho = 1 + 10 ** rng.uniform(-3, 2), rng.uniform() ** rng.choice([0.1, 1, 4])
+        k = next(k for k in range(1, 999) if is_concave.py_func(beta, k)) + rng.choice([0, 1, 9])
+        k1 = first_period_actions.py_func(rho, k)
+        h = np.linspace(*piece.py_func(rho, k1, k - k1), 12)
+        assert np.diff(riemann_sums(beta, rho, k1, k - k1, h), 2).max() < 1e-14
+
+
+def test_a_piece_can_have_two_maxima():
+    beta, rho = 7.0374, 0.8076
+    sums = riemann_sums(beta, rho, 2, 1, np.linspace(*piece.py_func(rho, 2, 1), 200))
+    rising = np.diff(sums) > 0
+    assert not rising[0]
+    assert rising.any()
+    assert not is_concave.py_func(beta, 3)
+
+
+def test_steep_hazards_with_few_actions_find_the_higher_maximum():
+    rng, n = np.random.default_rng(0), 300
+    lease = Lease(
+        beta=rng.uniform(5, 40, n), L=1, L1=rng.uniform(0.7, 1, n), a=rng.uniform(2, 12, n), b=0
+    )
+    dense = evaluate(lease, 3, np.geomspace(0.05, 1, 2000)[:, None]).J.min(axis=0)
+    assert (dense * (1 + 1e-11) >= solve(lease, 3).J).all()
+
+
+@pytest.mark.parametrize("p", [1e-6, 0.1, 0.9, 1.1, 3, 1e3])
+def test_increments_of_the_reciprocal_deficit_tend_monotonically_to_their_limit(p):
+    deficits = [1.0]
+    for _ in range(1000):
+        deficits.append(-np.expm1(-p * np.log1p(deficits[-1] / p)))
+    excess = np.diff(1 / np.array(deficits)) / ((p + 1) / (2 * p)) - 1
+    assert (np.sign(excess) == np.sign(p - 1)).all()
+    assert (np.diff(np.abs(excess)) < 0).all()
