@@ -189,12 +189,11 @@ def _print_findings(fit: "Fit", notes: list[str]) -> None:
     statistic, freedom, p_value = fit.trend
     count = figures["failures_by_oldest_age"]
     paragraphs = [
-        f"Trend test against a constant failure rate: chi-square {statistic:.2f} on {freedom}"
-        f" degrees of freedom, {f'p = {p_value:.2g}' if p_value > 1e-9 else 'p < 1e-9'}"
-        " (small for wear-out)."
+        f"Trend test (a small p shows a rising failure rate): chi-square {statistic:.2f} on"
+        f" {freedom} d.f., {f'p = {p_value:.2g}' if p_value > 1e-9 else 'p < 1e-9'}."
         if freedom
         else "Trend test: none is possible, as each failure ends its unit's observation.",
-        f"Expected failures of one unit by age {fit.oldest:.4g}: {count['estimate']:.4g}"
+        f"Expected failures of one unit in {fit.oldest:.4g} years: {count['estimate']:.4g}"
         f" ({count['low']:.4g} to {count['high']:.4g}).",
         _verdict(fit),
     ]

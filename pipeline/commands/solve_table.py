@@ -4,7 +4,6 @@ import argparse
 import io
 import sys
 import textwrap
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,13 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--overwrite", action="store_true", help="replace a .zarr store that holds another study"
     )
     add_reading_options(parser, example='L="Term (months)"')
-
-
-def refuse_stray_options(args: argparse.Namespace) -> None:
-    """Without --table, its options would be ignored."""
-    options = ("output", "schedules", "overwrite", "column", "sheet", "encoding", "decimal")
-    if stray := [option for option in options if getattr(args, option)]:
-        raise InputError(f"--{stray[0]} is for a table of contracts. Add --table FILE.")
 
 
 def run(args: argparse.Namespace, parameters: dict[str, float], solver: "Solver") -> None:
@@ -101,7 +93,13 @@ def _write_store(
         run_study(study, path, overwrite=overwrite)
     except InputError as error:
         raise InputError(str(error).replace("overwrite=true", "--overwrite")) from None
-    return open_sweep(path)["status"].values.tolist()
+    store = open_sweep(path)
+    contracts.sheet.notes += [
+        f"The column {label.long_name!r} is called {name!r} in the store."
+        for name, label in store.coords.items()
+        if name not in (*PARAMETERS, "case", "policy", label.long_name)
+    ]
+    return store["status"].values.tolist()
 
 
 def _write_table(columns: list["Column"], path: Path | None) -> list[str]:
@@ -130,13 +128,10 @@ def _write_table(columns: list["Column"], path: Path | None) -> list[str]:
 
 
 def _records(columns: list["Column"]) -> list[dict[str, Any]]:
+    from ..data.contract_results import distinct_titles
     from ..data.sheet import as_text
 
-    counts = Counter(title for title, _ in columns)
-    keys = [
-        title if title and counts[title] == 1 else f"{title} (column {position})".lstrip()
-        for position, (title, _) in enumerate(columns, 1)
-    ]
+    keys = distinct_titles([title for title, _ in columns])
     return [
         {
             key: cell if isinstance(cell, float | int | None) else as_text(cell)
@@ -160,11 +155,10 @@ def _summary(contracts: "Contracts", given: dict[str, float], status: list[int])
         ]
         for flag in _FLAGS
     }
-    passed = [t.strip() for p, t in enumerate(sheet.header) if p not in sheet.positions.values()]
     return {
         "rows": len(status),
         "parameters": sources,
-        "passed_through": passed,
+        "passed_through": [sheet.header[position].strip() for position in sheet.others],
         "flagged_rows": flagged,
         "notes": sheet.notes,
     }

@@ -1,27 +1,20 @@
 """The optima of a table of contracts, as columns beside the contracts' own."""
 
-import re
-from collections.abc import Collection, Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from leasepm_core import Lease
-from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import POLICIES, Solution, Status
 from leasepm_core.schedules import schedule_at
 
 from ..outputs import result_arrays
 from .contracts import Contracts
-from .sheet import Cell, as_text
+from .sheet import Cell, Sheet, as_text
 
 Column = tuple[str, Sequence[Cell]]
-
-_STORE_NAMES = {
-    *PARAMETERS,
-    *("case", "policy", "J", "T", "k", "k1", "failures", "ratio_21", "ratio_31", "ratio_32"),
-    *("status", "cost_pm", "cost_repair", "cost_penalty", "J_no_pm"),
-}
 
 
 def result_columns(
@@ -49,27 +42,27 @@ def result_columns(
     if schedules:
         added |= _schedule_columns(contracts, solutions)
 
-    names = _apart(added, [title for title, _ in own], "result_", sheet.notes)
-    return [*own, *zip(names, added.values(), strict=True)]
+    return own + [(_free_name(name, sheet), cells) for name, cells in added.items()]
 
 
-def store_labels(contracts: Contracts) -> dict[str, NDArray[np.str_]]:
-    """The columns that are no parameters, as text under names that a store can hold."""
+def store_labels(contracts: Contracts) -> dict[str, NDArray[np.object_]]:
+    """The columns that are no parameters, as text."""
     sheet = contracts.sheet
-    others = [p for p in range(len(sheet.header)) if p not in sheet.positions.values()]
-    titles = [sheet.header[position].strip() or f"column_{position + 1}" for position in others]
-    # Each name becomes a folder's, on any system.
-    safe = [re.sub(r'[\\/:*?"<>|\0-\37]|^[._]|\.$', "-", title)[:60] for title in titles]
-    sheet.notes += [
-        f"The column {title!r} is called {name!r} in the store."
-        for title, name in zip(titles, safe, strict=True)
-        if name != title
-    ]
-    names = _apart(safe, {*_STORE_NAMES, "zarr.json"}, "input_", sheet.notes)
+    titles = distinct_titles(sheet.header)
     return {
-        name: np.array(list(map(as_text, sheet.columns[position])))
-        for name, position in zip(names, others, strict=True)
+        titles[position]: np.array(list(map(as_text, sheet.columns[position])), object)
+        for position in sheet.others
     }
+
+
+def distinct_titles(header: Sequence[str]) -> list[str]:
+    """Headers as keys: one that is empty or repeated gets the number of its column."""
+    titles = [title.strip() for title in header]
+    counts = Counter(titles)
+    return [
+        title if title and counts[title] == 1 else f"{title or 'column'}_{number}"
+        for number, title in enumerate(titles, 1)
+    ]
 
 
 def _cells(values: NDArray[np.generic]) -> list[Cell]:
@@ -78,20 +71,14 @@ def _cells(values: NDArray[np.generic]) -> list[Cell]:
     return cells.tolist()
 
 
-def _apart(
-    names: Iterable[str], taken: Collection[str], prefix: str, notes: list[str]
-) -> list[str]:
-    """The names, each prefixed until it differs from the others by more than letter case."""
-    used, distinct = {name.casefold() for name in taken}, []
-    for name in names:
-        free = name
-        while free.casefold() in used:
-            free = prefix + free
-        if free != name:
-            notes.append(f"The name {name!r} is taken, so that column is called {free!r}.")
-        used.add(free.casefold())
-        distinct.append(free)
-    return distinct
+def _free_name(name: str, sheet: Sheet) -> str:
+    """A result's header, prefixed if the table has one like it."""
+    free, taken = name, {title.strip().casefold() for title in sheet.header}
+    while free.casefold() in taken:
+        free = f"result_{free}"
+    if free != name:
+        sheet.notes.append(f"The table has its own {name!r}, so the added column is {free!r}.")
+    return free
 
 
 def _schedule_columns(contracts: Contracts, solutions: list[Solution]) -> dict[str, list[Cell]]:

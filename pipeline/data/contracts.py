@@ -36,10 +36,10 @@ def read_contracts(path: Path, options: ReadOptions, given: Mapping[str, float])
     sheet = read_sheet(path, _COLUMNS, options)
     misspelt = _misspelt_headers(sheet)
     if not sheet.positions:
-        found = ", ".join(repr(title.strip()[:30]) for title in sheet.header[:20])
         raise InputError(
             f"{sheet.source} has no column named as a parameter ({', '.join(PARAMETERS)}); its"
-            f" headers are {found}. Rename them, or use --column NAME=HEADER. {' '.join(misspelt)}"
+            f" headers are {sheet.list_headers()}. Rename them, or use --column NAME=HEADER."
+            + "".join(f" {note}" for note in misspelt)
         )
     sheet.notes += misspelt
     written = read_numbers(sheet, list(sheet.positions), _MONEY)
@@ -60,10 +60,10 @@ def read_contracts(path: Path, options: ReadOptions, given: Mapping[str, float])
 def _misspelt_headers(sheet: Sheet) -> list[str]:
     absent = [name for name in PARAMETERS if name not in {*sheet.positions, *sheet.options.columns}]
     return [
-        f"The column '{title.strip()}' looks like {name}, but was not used as it. If it is"
-        f' {name}, add --column "{name}={title.strip()}".'
-        for position, title in enumerate(sheet.header)
-        if position not in sheet.positions.values() and (name := lookalike(title, absent))
+        f"The column '{title}' looks like {name}, but was not used as it. If it is"
+        f' {name}, add --column "{name}={title}".'
+        for title in (sheet.header[position].strip() for position in sheet.others)
+        if (name := lookalike(title, absent))
     ]
 
 

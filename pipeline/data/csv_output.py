@@ -19,6 +19,8 @@ def write_csv(file: TextIO, header: Sequence[str], columns: Sequence[Sequence[Ce
 
     def safe(cells: Sequence[Cell]) -> Sequence[Cell]:
         nonlocal marked
+        if set(map(type, cells)) <= {float, int, type(None)}:  # most columns, so kept short
+            return ["" if cell is None else repr(cell).removesuffix(".0") for cell in cells]
         texts = ["" if cell is None else as_text(cell) for cell in cells]
         for index, text in enumerate(texts):
             if _FORMULA.match(text) and isinstance(cells[index], str):

@@ -134,15 +134,13 @@ def _reject(sheet: Sheet, rows: NDArray[np.bool_], reason: str) -> None:
 
 def _require_columns(sheet: Sheet, needed: str, optional: tuple[str, ...] = ()) -> None:
     """An optional column may be absent only if no other could be it, or the user says so."""
-    spare = len(sheet.header) > len(sheet.positions)
-    open_names = [name for name in optional if spare and name not in sheet.options.columns]
+    open_names = [name for name in optional if sheet.others and name not in sheet.options.columns]
     if missing := [name for name in (needed, *open_names) if name not in sheet.positions]:
-        found = ", ".join(repr(title.strip()[:30]) for title in sheet.header[:20])
         remedy = " ".join(f"--column {name}=HEADER" for name in missing)
         none = "" if needed in missing else ", or leave HEADER empty if there is none"
         raise InputError(
-            f"{sheet.source} has no column for {' or '.join(missing)}; its headers are {found}."
-            f" Name yours with {remedy}{none}."
+            f"{sheet.source} has no column for {' or '.join(missing)}; its headers are"
+            f" {sheet.list_headers()}. Name yours with {remedy}{none}."
         )
 
 

@@ -50,6 +50,14 @@ class Sheet:
     """What was skipped or inferred, for the user to see."""
     problems: dict[tuple[int, int], str] = field(default_factory=dict)
 
+    @property
+    def others(self) -> list[int]:
+        """The positions of the columns that the reader did not ask for."""
+        return [p for p in range(len(self.header)) if p not in self.positions.values()]
+
+    def list_headers(self) -> str:
+        return ", ".join(repr(title.strip()[:30]) for title in self.header[:20])
+
     def cells(self, name: str) -> Sequence[Cell]:
         return self.columns[self.positions[name]]
 

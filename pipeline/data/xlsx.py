@@ -9,7 +9,7 @@ import datetime
 import math
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -57,6 +57,8 @@ _SHEET_TOP = f"""<worksheet {_MAIN}><dimension ref="A1:{{corner}}"/>
 <sheetFormatPr defaultColWidth="15" defaultRowHeight="15"/><sheetData>"""
 
 _NOT_IN_XML = re.compile("[\0-\10\13-\37\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_NUMBERS = {float, int}
+_ROWS_AT_ONCE = 1000
 _DAY_ZERO = datetime.datetime(1899, 12, 30)
 
 
@@ -64,25 +66,38 @@ def write_xlsx(path: Path, header: Sequence[str], columns: Sequence[Sequence[Cel
     """Write the columns under a frozen header. Text is stored as text, never as a formula."""
     if len(header) > MAX_COLUMNS:
         raise InputError(f"xlsx holds at most {MAX_COLUMNS:,} columns. Write CSV instead.")
-    letters = [_column_letters(position) for position in range(len(header))]
-
-    def row_xml(number: int, cells: Iterable[Cell]) -> bytes:
-        contents = zip(letters, map(_content, cells), strict=True)
-        body = [f'<c r="{letter}{number}"{rest}</c>' for letter, rest in contents if rest]
-        return f'<row r="{number}">{"".join(body)}</row>'.encode()
-
+    corner = f"{_column_letters(len(header) - 1)}{len(columns[0]) + 1}"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as package:
         for name, xml in _PARTS.items():
             package.writestr(name, _XML + xml)
         with package.open("xl/worksheets/sheet1.xml", "w") as sheet:
-            corner = f"{letters[-1]}{len(columns[0]) + 1}"
-            sheet.write((_XML + _SHEET_TOP.format(corner=corner)).encode() + row_xml(1, header))
-            size = 0
-            for number, cells in enumerate(zip(*columns, strict=True), 2):
-                size += sheet.write(row_xml(number, cells))
-                if size > 0.99 * zipfile.ZIP64_LIMIT:
+            size = sheet.write((_XML + _SHEET_TOP.format(corner=corner)).encode())
+            size += sheet.write(_rows([[title] for title in header], first_number=1))
+            for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
+                xml_rows = _rows(
+                    [cells[start : start + _ROWS_AT_ONCE] for cells in columns], start + 2
+                )
+                if size + len(xml_rows) > 0.99 * zipfile.ZIP64_LIMIT:
                     raise InputError("the results are too large for xlsx. Write CSV instead.")
+                size += sheet.write(xml_rows)
             sheet.write(b"</sheetData></worksheet>")
+
+
+def _rows(columns: Sequence[Sequence[Cell]], first_number: int) -> bytes:
+    """The XML of some rows. It is made column by column, which takes no call for a number."""
+    numbers = [str(first_number + offset) for offset in range(len(columns[0]))]
+    parts = [[f'<row r="{number}">' for number in numbers]]
+    for position, cells in enumerate(columns):
+        start = f'<c r="{_column_letters(position)}'
+        parts.append(
+            [
+                f'{start}{number}"><v>{cell!r}</v></c>'
+                if type(cell) in _NUMBERS and -math.inf < cell < math.inf
+                else f'{start}{number}"{_content(cell)}</c>'
+                for number, cell in zip(numbers, cells, strict=True)
+            ]
+        )
+    return "".join(f"{''.join(row)}</row>" for row in zip(*parts, strict=True)).encode()
 
 
 def _column_letters(position: int) -> str:
@@ -91,11 +106,9 @@ def _column_letters(position: int) -> str:
 
 
 def _content(cell: Cell) -> str:
-    """A cell's XML from its attributes to its value; nothing for an empty cell."""
-    if type(cell) in (float, int) and math.isfinite(cell):
-        return f"><v>{cell!r}</v>"
+    """The XML of a cell that is no plain number, from its attributes to its value."""
     if cell is None or cell == "":
-        return ""
+        return ">"
     if isinstance(cell, bool):
         return f' t="b"><v>{cell:d}</v>'
     if isinstance(cell, datetime.date) and cell.year > 1900:  # spreadsheets miscount 1900

@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 
 from leasepm_core.estimation import mean_cumulative_count
 
-from .style import BLUE, INK, VERMILION
+from .style import BLUE, INK, VERMILION, legend_below
 
 if TYPE_CHECKING:
     from ..data.fitting import Fit
@@ -17,14 +17,14 @@ if TYPE_CHECKING:
 
 def fit_figure(fit: "Fit") -> Figure:
     """Observed against fitted cumulative failures, beside the joint confidence region."""
-    figure = Figure(figsize=(10.5, 4.4), layout="constrained")
+    figure = Figure(figsize=(10.5, 4.8), layout="constrained")
     curves, region = figure.subplots(1, 2, width_ratios=(3, 2))
     level = f"{100 * fit.confidence:g}%"
     _draw_counts(curves, fit, level)
     _draw_region(region, fit, level)
     for axes in (curves, region):
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False, loc="best")
+        legend_below(axes, columns=3 if axes is curves else 2)
     return figure
 
 

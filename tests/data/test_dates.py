@@ -52,7 +52,7 @@ def test_a_stated_order_reads_any_moment_back(moment, form):
 
 
 def test_an_open_order_needs_the_option():
-    with pytest.raises(InputError, match="03 April 2020 or 04 March 2020.*--dates dmy or --dates"):
+    with pytest.raises(InputError, match=r"03 April 2020 or 04 March 2020.*--dates dmy or --dates"):
         read("01/01/2020", "03/04/2020")
     assert read("03/04/2020", order="mdy") == ["2020-03-04 00:00:00"]
 

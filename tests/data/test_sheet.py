@@ -132,7 +132,7 @@ def test_a_workbook_keeps_its_types_and_its_table_is_found(read, book):
 
 def test_two_fitting_sheets_must_be_told_apart(read, book):
     content = book(North=[["beta"], [2]], South=[["beta"], [3]])
-    with pytest.raises(InputError, match="'North', 'South'. Pick with --sheet"):
+    with pytest.raises(InputError, match=r"'North', 'South'. Pick with --sheet"):
         read(content)
     with pytest.raises(InputError, match="Did you mean 'South'"):
         read(content, sheets=("Suoth",))

@@ -29,6 +29,12 @@ def test_any_text_or_number_comes_back_unchanged(tmp_path_factory, cell):
         assert book.get_sheet_by_index(0).to_python() == [["x"], [cell]]
 
 
+def test_a_long_table_keeps_every_row_in_its_place(tmp_path):
+    write_xlsx(tmp_path / "t.xlsx", ["n"], [range(2500)])
+    rows = openpyxl.load_workbook(tmp_path / "t.xlsx").active.values
+    assert [cell for (cell,) in rows] == ["n", *range(2500)]
+
+
 def test_text_too_long_for_a_cell_is_refused(tmp_path):
     with pytest.raises(InputError, match="Write CSV instead"):
         write_xlsx(tmp_path / "t.xlsx", ["x"], [["y" * (MAX_TEXT + 1)]])
