@@ -39,6 +39,12 @@ class Fit:
 
 def fit_logs(log: FailureLog, repairs: RepairLog | None, confidence: float) -> Fit:
     """Fit the power-law process to the failures, and a Weibull law to the repair times."""
+    for values in (np.r_[log.times, log.ends.max()], *([repairs.durations] if repairs else [])):
+        if not 1e-30 < values.min() <= values.max() < 1e30:
+            raise InputError(
+                f"times from {values.min():g} to {values.max():g} are beyond any equipment's."
+                " Check the smallest and the largest, and their unit."
+            )
     try:
         process = PowerLaw(log.times, log.ends)
     except InputError:

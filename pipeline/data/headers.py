@@ -66,7 +66,7 @@ def lookalike(header: str, names: Iterable[str]) -> str | None:
         if len(target) > 1 and target in words:  # beta_hat, tau2
             return 1
         if len(target) < 3:  # C_p, C_fail, L2; among names this short, every other one is near
-            stem = re.match(rf"{name[0]}(_|.$)", text.strip(), re.IGNORECASE)
+            stem = re.match(rf"{name[0]}([\W_]|.$)", text.strip(), re.IGNORECASE)
             return 0.66 + key.startswith(target) * len(target) / 10 if stem else 0
         if abs(len(key) - len(target)) > 1:
             return 0

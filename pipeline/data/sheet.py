@@ -115,6 +115,7 @@ def read_sheet(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
     if workbook.is_workbook(content):
         sheets = workbook.sheets_of(path, content, options.sheets)
         name, notes = _pick_sheet(path, sheets, spellings, options)
+        notes += workbook.error_notes(content)
         source = f"{path}, sheet '{name}'" if len(sheets) > 1 or options.sheets else str(path)
         separator, rows = None, sheets[name]
         found = _find_header(sheets[name], spellings, options)

@@ -1,6 +1,7 @@
 """The rows of each sheet in a workbook."""
 
 import io
+import re
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -43,3 +44,21 @@ def sheets_of(path: Path, content: bytes, wanted: Sequence[str]) -> dict[str, li
         raise InputError(
             f"cannot read {path} as a workbook ({error}). Save it again as xlsx or CSV."
         ) from None
+
+
+def error_notes(content: bytes) -> list[str]:
+    """A note on cells such as #REF!, which calamine reads as empty: a whole row could vanish."""
+    if not content.startswith(_ZIP):
+        return []
+    package = zipfile.ZipFile(io.BytesIO(content))
+    sheets = (package.read(name) for name in package.namelist() if "worksheets/" in name)
+    places = [
+        place.decode()
+        for xml in sheets
+        if b' t="e"' in xml
+        for place in re.findall(rb' r="([A-Z]+\d+)"[^<>]* t="e"', xml)
+    ]
+    listed = ", ".join(places[:10]) + (", ..." if len(places) > 10 else "")
+    return (
+        [f"The workbook's error cells, such as #N/A, count as empty: {listed}."] if places else []
+    )

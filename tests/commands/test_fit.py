@@ -114,6 +114,10 @@ def test_the_figure_shows_the_observed_and_the_fitted_counts():
     assert counts == pytest.approx((ages / fit.process.scale) ** fit.process.shape)
 
 
+def test_times_that_would_overflow_are_refused(cli):
+    assert "from 1e-300 to 1e+300" in cli("fit", write_log([1e-300], end=1e300)).err
+
+
 def test_the_bad_cells_of_both_files_come_in_one_go(cli):
     Path("r.csv").write_text("duration (h)\n1\nsoon\n")
     code, _, err = cli("fit", write_log([1, "two", 3]), "--repairs", "r.csv")

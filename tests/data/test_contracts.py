@@ -39,7 +39,14 @@ def test_a_unit_that_cannot_be_converted_is_refused(read, header):
     ("header", "name"),
     [
         *[(text, "beta") for text in ("bta", "Betta", "beta_hat", "Weibull beta", "ß")],
-        *[("alfa", "alpha"), ("tua", "tau"), ("C_tt", "C_t"), ("C_fail", "C_f"), ("L_1x", "L1")],
+        *[
+            ("alfa", "alpha"),
+            ("b $", "b"),
+            ("tua", "tau"),
+            ("C_tt", "C_t"),
+            ("C_fail", "C_f"),
+            ("L_1x", "L1"),
+        ],
     ],
 )
 def test_a_misspelt_header_is_pointed_out(read, header, name):

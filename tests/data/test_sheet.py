@@ -130,6 +130,11 @@ def test_a_workbook_keeps_its_types_and_its_table_is_found(read, book):
     assert "not read: 'Notes'" in sheet.notes[0]
 
 
+def test_a_row_of_errors_does_not_vanish_unnoted(read, book):
+    sheet = read(book(Data=[["id", "beta"], ["#REF!", "#REF!"], ["x", 2]]))
+    assert sheet.notes == ["The workbook's error cells, such as #N/A, count as empty: A2, B2."]
+
+
 def test_two_fitting_sheets_must_be_told_apart(read, book):
     content = book(North=[["beta"], [2]], South=[["beta"], [3]])
     with pytest.raises(InputError, match=r"'North', 'South'. Pick with --sheet"):
