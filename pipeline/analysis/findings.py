@@ -12,15 +12,19 @@ def costs(overall: xr.Dataset) -> list[str]:
     if not (lowest := overall.sel(output="J1"))["count"]:
         return ["No point has a cost for Policy 1: all are beyond the solver's limits."]
     low, mean, high = (amount("J1", lowest[key].item()) for key in ("min", "mean", "max"))
-    span = low if low == high else f"from {low} to {high}, and {mean} on average"
+    span = low if low == high else f"from {low} to {high}, with a mean of {mean}"
     sentence = f"The cheapest possible schedule (Policy 1) costs {span}."
     extras = [
-        f"Policy {policy} costs {percent(_tidy(found['mean'].item() - 1))} more"
+        f"Policy {policy} costs {_more(found['mean'].item() - 1)}"
         for policy in (2, 3)
         if (found := overall.sel(output=f"ratio_{policy}1"))["count"]
     ]
     lead = "" if lowest["count"] == 1 else "On average, "
     return [f"{sentence} {lead}{' and '.join(extras)}." if extras else sentence]
+
+
+def _more(excess: float) -> str:
+    return f"{percent(excess)} more" if _tidy(excess) else "the same"
 
 
 def _tidy(excess: float) -> float:
@@ -82,16 +86,20 @@ _VERDICTS = {
 
 def where_policy_3_wins(summary: xr.Dataset) -> list[str]:
     """The parameter along which Policy 3's share of wins changes most."""
-    wins = summary.sel(regime="policy_3_cheaper")
-    curves = [wins[name] for name in wins.data_vars if str(name).startswith("share_by_")]
-    curve = max(curves, key=lambda curve: np.nanstd(curve.values), default=None)
-    if curve is None or len(curves) < 2 or curve.max() - curve.min() < 0.25:
+    curves = []
+    for shares in (array for name, array in summary.items() if str(name).startswith("share_by_")):
+        compared = shares.drop_sel(regime="undefined").sum("regime")
+        curves.append(shares.sel(regime="policy_3_cheaper") / compared.where(compared > 0))
+    if len(curves) < 2 or not summary["points"].sel(regime="policy_3_cheaper"):
+        return []
+    curve = max(curves, key=lambda curve: np.nanstd(curve.values))
+    if curve.max() - curve.min() < 0.25:
         return []
     name = curve.dims[0]
     ends = sorted((curve[name].values[at], curve.values[at]) for at in _extremes(curve.values))
     near = "near" if curve[name].attrs["pooled"] else "with"
-    shares = [f"{percent(share)} of the points {near} {name} = {number(at)}" for at, share in ends]
-    return [f"The choice turns most on {name}: Policy 3 wins at {shares[0]}, and at {shares[1]}."]
+    one, other = (f"{percent(s)} of the points {near} {name} = {number(at)}" for at, s in ends)
+    return [f"The choice turns most on {name}: Policy 3 wins at {one}, and at {other}."]
 
 
 def _extremes(values: np.ndarray) -> tuple[int, int]:
@@ -114,6 +122,8 @@ def closeness(summary: xr.Dataset) -> list[str]:
 def first_period(summary: xr.Dataset) -> list[str]:
     """What choosing L1 well gains, from `best_L1_summary`."""
     best, gain, wins = (summary.sel(output=name) for name in ("best", "gain", "wins"))
+    if not summary["count"].sel(output="J"):
+        return ["Policy 3 has no cost at any L1 on this grid."]
     if not (count := best["count"].item()):
         return ["The choice of L1 makes no difference to Policy 3 anywhere on this grid."]
     low, high = (number(best[key].item()) for key in ("min", "max"))

@@ -54,13 +54,16 @@ def best_L1(ds: xr.Dataset, reference: float | None = None) -> xr.Dataset:
 
 
 def best_L1_summary(best: xr.Dataset) -> xr.Dataset:
-    """Statistics of `best_L1` over the settings where L1 matters; `wins` is against Policy 2."""
-    data = best[["L1", "gain", "saving", "matters"]].rename(L1="best")
+    """Statistics of `best_L1`: of `J` everywhere, and of the rest where L1 matters.
+
+    `best` is the best L1, and `wins` is whether Policy 3 then beats Policy 2.
+    """
+    data = best.rename(L1="best")
     overall = profile(data, data, _where_it_matters, parameters=[]).overall
     return overall.assign_attrs(best.attrs, settings=best["J"].size)
 
 
 def _where_it_matters(block: Block) -> Block:
-    matters = block.pop("matters")
+    matters, cost = block.pop("matters"), block.pop("J")
     block["wins"] = block["saving"] > TIE
-    return {name: np.where(matters, values, np.nan) for name, values in block.items()}
+    return {"J": cost, **{name: np.where(matters, y, np.nan) for name, y in block.items()}}

@@ -33,7 +33,8 @@ def study_rows(ds: xr.Dataset) -> Rows:
             values = ", ".join(number(value, 6) for value in ds[name].values)
         else:
             low, high = (number(float(end), 6) for end in (ds[name].min(), ds[name].max()))
-            values = f"{ds.sizes[name]:,} values, " * is_grid(ds) + f"{low} to {high}"
+            count = f"{ds.sizes[name]:,} values, " if is_grid(ds) else ""
+            values = f"{count}{low} to {high}"
         rows.append([name, spec.long_name, "" if spec.units == "1" else spec.units, values])
     return rows
 

@@ -24,6 +24,10 @@ from ..plots import style
 from .explorer import labels_of_cases
 
 MOST_CASES_LISTED = 30
+PUBLISHED = (
+    "These costs come from the paper's own search, which restricts T. The true optima of"
+    " Policies 2 and 3 can be lower, and can rank the two differently."
+)
 
 
 class Item(NamedTuple):
@@ -55,10 +59,12 @@ def contents(ds: xr.Dataset, at: Point | None, margin: float) -> Contents:
     try:
         indices = analysis.sensitivity(ds)
     except InputError as refusal:
-        drivers, ranked = [_text(f"No Sobol indices: {refusal}")], lambda _: varied(ds)
+        drivers, ranked = [_text(str(refusal))], lambda _: varied(ds)
     else:
         drivers, ranked = list(_indices(indices, cost)), partial(_ranked, indices)
         opening += findings.drivers(indices, cost)
+    if ds.attrs["solver"] == "published":
+        opening.append(PUBLISHED)
     on_grid = nearest_on_grid(ds, point)
     choice = [Item("table", "Policy 3 against Policy 2", tables.regime_rows(regimes))]
     choice += map(_text, findings.closeness(regimes))

@@ -106,9 +106,12 @@
     ];
   }
 
+  const drawn = {}; // the names on the axes of the plot as it stands
+
   function draw() {
     const quantity = byId("quantity").value;
-    const [x, y] = ["x", "y"].map((id) => parameters.find((p) => p.name === byId(id).value));
+    for (const id of ["x", "y"]) drawn[id] = byId(id).value;
+    const [x, y] = [drawn.x, drawn.y].map((name) => parameters.find((p) => p.name === name));
     for (const p of parameters) {
       p.bounds = p.inputs.map((input) => p.stops[input.valueAsNumber]).sort((a, b) => a - b);
       p.output.textContent = p.bounds.map((bound) => brief(bound)).join(" to ");
@@ -138,22 +141,18 @@
     byId("sliders").append(p.control);
   }
 
-  // Picking the axis that the other menu shows swaps the two, or else finds it another.
+  // Picking the parameter that the other menu shows swaps the two. Across always has one.
   function addAxisMenu(id, otherId, start) {
     const menu = byId(id);
     menu.append(...parameters.map((p) => new Option(p.label, p.name)));
     if (id === "y") menu.append(new Option("the quantity itself", ""));
-    let previous = (menu.value = start?.name ?? "");
-    menu.onfocus = () => (previous = menu.value);
+    menu.value = start?.name ?? "";
+    menu.parentElement.hidden = !start;
     menu.onchange = () => {
-      const other = byId(otherId);
-      if (other.value === menu.value) {
-        const spare = parameters.find((p) => p.name !== menu.value)?.name;
-        if (previous && previous !== menu.value) other.value = previous;
-        else if (spare) other.value = spare;
-        else byId("y").value = "";
+      const spare = parameters.find((p) => p.name !== menu.value)?.name;
+      if (byId(otherId).value === menu.value) {
+        byId(otherId).value = drawn[id] || (otherId === "x" ? spare : "");
       }
-      previous = menu.value;
       draw();
     };
   }
