@@ -1,0 +1,34 @@
+# Each target sets up .venv with what it needs. `make run PYTHON=python3.12` picks the Python.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test test-system bench
+
+# `make run ARGS="grid=standard"` passes overrides on.
+run: .venv/installed
+	$(BIN)/leasepm sweep report=true $(ARGS)
+
+test: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+# Needs root, SLURM and Chromium: .ci/run shows how to install them.
+test-system: .venv/installed-system
+	$(BIN)/pytest tests/system
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "leasepm needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@
