@@ -1,50 +1,86 @@
-"""Time and peak memory of the analysis commands on a store. Linux and macOS.
+"""CPU time, peak memory and passes of the analysis commands on a store. Linux and macOS.
 
 leasepm sweep grid=large output=large.zarr
 python benchmarks/analysis_memory.py large.zarr
+
+Passes are the chunks read over the chunks held, for the array that a command reads most.
 """
 
 import argparse
+import multiprocessing
 import os
-import subprocess
+import resource
 import sys
 import tempfile
-import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stdout
 from pathlib import Path
+from typing import Any
 
 RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
+COMMANDS = (
+    "sensitivity",
+    "sensitivity --main-effects",
+    "sensitivity --elasticities",
+    "regimes",
+    "regimes --best-L1",
+    "regimes --break-even beta",
+    "plot heatmap map.png",
+    "plot heatmap map.png --average",
+    "plot regime-map map.png",
+    "plot sobol-bars bars.png",
+    "plot main-effects effects.png",
+    "report -o report.html",
+)
 
-def measure(arguments: list[str]) -> str:
-    """Run one command in a process of its own."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "leasepm", *arguments]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"leasepm {' '.join(arguments)} failed")
-    wall, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
-    return f"{wall:6.1f} s {cpu:6.1f} s of CPU {usage.ru_maxrss * RSS_UNIT / 1e9:5.2f} GB"
+
+def measure(command: str, store: Path, folder: str) -> str:
+    """Run one command in this process, which must be a fresh one."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does before its imports
+    from leasepm.commands.main import main as leasepm
+    from leasepm.store.reading import CheckedStore
+
+    keys: list[str] = []
+    read = CheckedStore.get
+
+    async def noted(self: CheckedStore, key: str, *arguments: Any, **options: Any) -> Any:
+        keys.append(key)
+        return await read(self, key, *arguments, **options)
+
+    CheckedStore.get = noted  # type: ignore[method-assign]
+    os.chdir(folder)
+    name, *options = command.split()
+    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
+        if leasepm([name, str(store), *options]):
+            raise RuntimeError(f"leasepm {command} failed")
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    cpu, peak = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * RSS_UNIT / 1e9
+    return f"{cpu:6.1f} s of CPU {peak:5.2f} GB {passes(keys, store):5.2f} passes"
+
+
+def passes(keys: list[str], store: Path) -> float:
+    """The most times over that any array of several chunks was read."""
+    reads = Counter(key.partition("/")[0] for key in keys if "/c." in key)
+    held = {name: len(list((store / name).glob("c.*"))) for name in reads}
+    return max((reads[name] / held[name] for name in reads if held[name] > 1), default=0)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("store")
-    store = parser.parse_args().store
-    for command, *options in (
-        ["sensitivity"],
-        ["sensitivity", "--main-effects"],
-        ["regimes"],
-        ["regimes", "--best-L1"],
-        ["regimes", "--break-even", "beta"],
-    ):
-        print(
-            f"{' '.join([command, *options]):28}", measure([command, store, *options]), flush=True
-        )
+    parser.add_argument("store", type=Path)
+    parser.add_argument("words", nargs="*", help="measure only the commands with one of these")
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        page = Path(folder, "report.html")
-        figures = measure(["report", store, "-o", str(page)])
-        print(f"{'report':28}", figures, f"({page.stat().st_size / 1e6:.1f} MB page)")
+        for command in COMMANDS:
+            if args.words and not any(word in command for word in args.words):
+                continue
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+                figures = fresh.submit(measure, command, args.store.resolve(), folder).result()
+            print(f"{command:32}{figures}", flush=True)
+        for page in Path(folder).glob("*.html"):
+            print(f"The report has {page.stat().st_size / 1e6:.1f} MB.")
 
 
 if __name__ == "__main__":

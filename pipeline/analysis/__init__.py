@@ -1,6 +1,5 @@
 """Answers from a sweep, or from any ``.sel()`` of one, without loading it whole."""
 
-from .base import base_point
 from .comparison import regime_summary, regimes
 from .crossings import break_even
 from .first_period import best_L1
@@ -9,7 +8,6 @@ from .profiles import main_effects
 from .sobol import sensitivity
 
 __all__ = [
-    "base_point",
     "best_L1",
     "break_even",
     "elasticities",

@@ -10,12 +10,13 @@ from .wording import amount, number, percent
 def costs(overall: xr.Dataset) -> list[str]:
     """The range of the lowest possible cost, and what the simpler policies add to it."""
     if not (lowest := overall.sel(output="J1"))["count"]:
-        return ["No point has a cost for Policy 1: all are beyond the solver's limits."]
+        return ["No point has a cost for Policy 1, so there is nothing to compare."]
     low, mean, high = (amount("J1", lowest[key].item()) for key in ("min", "mean", "max"))
     span = low if low == high else f"from {low} to {high}, with a mean of {mean}"
     sentence = f"The cheapest possible schedule (Policy 1) costs {span}."
     extras = [
         f"Policy {policy} costs {_more(found['mean'].item() - 1)}"
+        + " where it has a cost" * bool(found["count"] < lowest["count"])
         for policy in (2, 3)
         if (found := overall.sel(output=f"ratio_{policy}1"))["count"]
     ]
@@ -39,12 +40,12 @@ def drivers(indices: xr.Dataset, output: str) -> list[str]:
     ranked = found.sortby("ST", ascending=False)
     names, total = ranked["parameter"].values, ranked["ST"].values
     width = ranked["ST_conf"].values if "ST_conf" in ranked else np.zeros(len(names))
-    shares = [f"{s:.0%} ± {w:.0%}" if w else percent(s) for s, w in zip(total, width, strict=True)]
+    shares = [_with_error(share, error) for share, error in zip(total, width, strict=True)]
     subject = f"The {OUTPUTS[output]} ({symbol(output)})"
     if total[0] - width[0] <= total[1] + width[1] + 1e-9:
         sentence = (
             f"{subject} depends most on {names[0]} and {names[1]}, which take part in"
-            f" {shares[0]} and {shares[1]} of its variance; which comes first is not settled."
+            f" {shares[0]} and {shares[1]} of its variance; neither clearly comes first."
         )
     else:
         sentence = f"{subject} depends most on {names[0]}, which takes part in {shares[0]} of its"
@@ -54,6 +55,12 @@ def drivers(indices: xr.Dataset, output: str) -> list[str]:
     if len(minor := names[total + width < 0.01]):
         sentence += f" Under 1%{' each' * (len(minor) > 1)}: {', '.join(minor)}."
     return [sentence]
+
+
+def _with_error(share: float, error: float) -> str:
+    if np.isinf(error):
+        return f"{percent(share)} (error unknown)"
+    return f"{percent(share)} ± {percent(error)}" if error else percent(share)
 
 
 def contest(summary: xr.Dataset) -> list[str]:
@@ -69,7 +76,7 @@ def contest(summary: xr.Dataset) -> list[str]:
         part = verdict if points == 1 else f"{verdict} at {share}{whole}"
         if "cheaper" in regime:
             mean, most = (percent(found[key].item()) for key in ("mean_gap", "max_gap"))
-            part += f" (by {most})" if points == 1 else f" (by {mean} on average, {most} at most)"
+            part += f" (by {most})" if mean == most else f" (by {mean} on average, {most} at most)"
         parts.append(part)
     sentence = "; ".join(parts)
     return [f"{sentence[0].upper()}{sentence[1:]}."]
@@ -135,7 +142,7 @@ def first_period(summary: xr.Dataset) -> list[str]:
         mean, most = (percent(_tidy(gain[key].item())) for key in ("mean", "max"))
         size = most if count == 1 else f"{mean} on average and {most} at most"
         sentence += f" Choosing it saves {size} against L1 = {number(summary.attrs['reference'])}."
-    if count == summary.attrs["settings"] == 1:
+    if summary.attrs["settings"] == 1:
         verdict = "beats" if wins["mean"] else "does not beat"
         return [f"{sentence} With it, Policy 3 {verdict} Policy 2."]
     scope = "" if count == summary.attrs["settings"] else " at which L1 matters"

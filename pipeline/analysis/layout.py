@@ -40,6 +40,11 @@ def is_grid(ds: xr.Dataset) -> bool:
     return "case" not in ds.dims
 
 
+def is_table(ds: xr.Dataset) -> bool:
+    """Whether the points are cases whose parameters may move together, as contracts' do."""
+    return not is_grid(ds) and ds.attrs.get("design") != "sample"
+
+
 def point_count(ds: xr.Dataset) -> int:
     """The number of leases."""
     return int(np.prod([size for dim, size in ds.sizes.items() if dim != "policy"]))
@@ -59,6 +64,13 @@ def varied(ds: xr.Dataset) -> list[str]:
     """The parameters that take more than one value."""
     check_sweep(ds)
     return [name for name in PARAMETERS if name in ds.coords and _varies(ds, name)]
+
+
+def fixed(ds: xr.Dataset) -> dict[str, float]:
+    """The parameters that take one value, and that value."""
+    moving = varied(ds)
+    names = [name for name in PARAMETERS if name in ds.coords and name not in moving]
+    return {name: float(parameter_values(ds, name)[0]) for name in names}
 
 
 def _varies(ds: xr.Dataset, name: str) -> bool:
@@ -121,6 +133,14 @@ def outputs(ds: xr.Dataset) -> xr.Dataset:
     """Those of the six outputs that the dataset holds."""
     check_sweep(ds)
     return fields(ds, [name for name in OUTPUTS if _field(ds, name) is not None] or OUTPUTS)
+
+
+def only(ds: xr.Dataset, output: str) -> xr.Dataset:
+    """The sweep without its other outputs, so that an analysis reads no more than this one."""
+    fields(ds, [output])
+    if output.startswith("ratio"):
+        return ds[[output]]
+    return ds[["J"]].sel(policy=[int(output[-1])]) if "policy" in ds.dims else ds[["J"]]
 
 
 def _field(ds: xr.Dataset, name: str) -> xr.DataArray | None:

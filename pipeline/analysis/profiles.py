@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
-from .layout import is_grid, outputs, parameter_values, varied
+from .layout import fixed, is_grid, is_table, outputs, parameter_values, varied
 from .scanning import Block, in_blocks, scan
 
 MOST_GRID_LEVELS = 1000
@@ -44,7 +45,13 @@ def main_effects(ds: xr.Dataset) -> dict[str, xr.Dataset]:
     Points without a value are left out, which `count` shows. Beyond 1,000 values of an axis, or
     16 of a parameter of cases, neighbours are pooled and its attribute `pooled` is 1.
     """
-    return profile(ds, outputs(ds)).along
+    data = outputs(ds)
+    if is_table(ds):
+        raise InputError(
+            "main effects need a grid or a Sobol sample. In a table the parameters move together,"
+            " so a curve along one would show the others' effects too. Sweep over their ranges."
+        )
+    return profile(ds, data).along
 
 
 def profile(
@@ -76,7 +83,8 @@ def profile(
                 totals[quantity][name].add(shift, found)
     overall = _labelled(totals, None, "all").isel(all=0)
     along = {name: _along(_labelled(totals, name, name), name, levels[name]) for name in names}
-    return Profile(overall, along)
+    held = fixed(ds) if along else {}
+    return Profile(overall, {name: curve.assign_coords(held) for name, curve in along.items()})
 
 
 def _levels(ds: xr.Dataset, name: str) -> Levels:

@@ -17,6 +17,7 @@ from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
 from .estimates import Estimate
+from .layout import is_table
 from .profiles import profile
 from .scanning import BLOCK_POINTS, scan
 
@@ -26,7 +27,7 @@ RUNS = 32
 
 def sampled_parameters(ds: xr.Dataset) -> list[str]:
     """The parameters of a whole Saltelli sample. Any other list of cases is refused."""
-    if ds.attrs.get("design") != "sample":
+    if is_table(ds):
         raise InputError(
             "Sobol indices need a full grid or a Sobol sample, in which the parameters vary"
             " independently; these cases are a table. Sweep over their ranges instead,"

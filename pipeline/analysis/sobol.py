@@ -8,7 +8,7 @@ from leasepm_core import InputError
 from ..outputs import TIE
 from .estimates import Estimate
 from .grid_indices import grid_indices
-from .layout import is_grid, outputs, parameter_values, point_count, varied
+from .layout import fixed, is_grid, outputs, parameter_values, point_count, varied
 from .sample_indices import CONFIDENCE, sample_indices, sampled_parameters
 
 _LONG_NAMES = {
@@ -22,7 +22,7 @@ def sensitivity(ds: xr.Dataset) -> xr.Dataset:
     """Sobol indices of the three optimal costs and their ratios.
 
     Returns `S1` and `ST` over `output` and `parameter`, `S2` over `parameter2` as well, and the
-    `mean` and `std` of each output. A parameter with one value is fixed, and has no index.
+    `mean` and `std` of each output. A parameter with one value has no index: it stays a coordinate.
 
     On a grid, or a selection of one, the indices are exact and each grid value counts equally.
     On a Sobol sample they are estimates, and `S1_conf`, `ST_conf` and `S2_conf` hold the
@@ -50,7 +50,7 @@ def sensitivity(ds: xr.Dataset) -> xr.Dataset:
     result = xr.Dataset(
         coords={"output": list(estimates), "parameter": parameters, "parameter2": parameters},
         attrs={"method": method},
-    )
+    ).assign_coords(fixed(ds))
     for name in [*_LONG_NAMES, *(f"{name}_conf" for name in _LONG_NAMES if not is_grid(ds))]:
         dims = ["output", "parameter", *["parameter2"] * name.startswith("S2")]
         values = np.full([result.sizes[dim] for dim in dims], np.nan)

@@ -1,7 +1,9 @@
 """Numbers as they appear in sentences, tables and captions."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+
+from leasepm_core.lease import NOMINAL
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -34,3 +36,11 @@ def percent(share: float) -> str:
 def settings(point: Mapping[str, float], names: Iterable[str]) -> str:
     """Some values of a point, such as "beta = 3, a = 100"."""
     return ", ".join(f"{name} = {number(point[name])}" for name in names)
+
+
+def briefly(point: Mapping[str, float], always: Collection[str] = ()) -> str:
+    """A point in few words: the values that are not nominal, and those named in `always`."""
+    named = [name for name in point if name in always or point[name] != NOMINAL[name]]
+    if not named:
+        return "the nominal values"
+    return settings(point, named) + ", the rest nominal" * (len(named) < len(point))

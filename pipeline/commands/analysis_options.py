@@ -48,10 +48,16 @@ def add_margin(parser: argparse.ArgumentParser) -> None:
     """Add ``--margin``."""
     parser.add_argument(
         "--margin",
-        default="1%",
         metavar="SHARE",
         help="how much dearer than Policy 1 still counts as close (default: 1%%)",
     )
+
+
+def margin_of(args: argparse.Namespace) -> float:
+    """The share that ``--margin`` sets."""
+    from ..analysis.comparison import MARGIN
+
+    return MARGIN if args.margin is None else parse_share("--margin", args.margin)
 
 
 def parse_share(option: str, text: str) -> float:

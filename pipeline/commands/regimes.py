@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from leasepm_core import InputError
 
-from .analysis_options import add_margin, add_store, open_selection, parse_share
+from .analysis_options import add_margin, add_store, margin_of, open_selection
 from .printing import print_json, table
 
 if TYPE_CHECKING:
@@ -62,7 +62,9 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--of and --level need --break-even AXIS.")
     if args.reference is not None and not args.best_L1:
         raise InputError("--reference needs --best-L1.")
-    margin = parse_share("--margin", args.margin)
+    if args.margin is not None and (args.best_L1 or args.break_even):
+        raise InputError("--margin does not apply to --best-L1 or --break-even. Leave it out.")
+    margin = margin_of(args)
     ds = open_selection(args)
     if args.best_L1:
         answer = _best_first_period(ds, args.reference)
@@ -92,6 +94,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _contest(ds: Dataset, margin: float) -> Answer:
     from ..analysis import findings, regime_summary, regimes, tables
+    from ..analysis.layout import is_table
 
     summary = regime_summary(ds, margin)
     figures = {
@@ -100,7 +103,7 @@ def _contest(ds: Dataset, margin: float) -> Answer:
         "within_margin": summary["within_margin"].to_series().to_dict(),
     }
     sentences = findings.closeness(summary)
-    sentences += [] if ds.attrs["design"] == "table" else findings.where_policy_3_wins(summary)
+    sentences += [] if is_table(ds) else findings.where_policy_3_wins(summary)
     paragraphs = [table(tables.regime_rows(summary)), *map(_wrapped, sentences)]
     return Answer(regimes(ds, margin), figures, paragraphs, {})
 

@@ -12,8 +12,8 @@ from .analysis_options import (
     add_margin,
     add_store,
     base_changes,
+    margin_of,
     open_selection,
-    parse_share,
 )
 
 
@@ -27,11 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..analysis.comparison import MARGIN
-    from ..report import write_report
+    from ..report.origin import Request
+    from ..report.page import write_page
 
-    at, margin = base_changes(args), parse_share("--margin", args.margin)
-    given = {"--sel": args.sel, "--at": args.at, "--margin": [args.margin] * (margin != MARGIN)}
-    options = [word for flag, texts in given.items() for text in texts for word in (flag, text)]
-    part = open_selection(args) if args.sel else None
-    print(write_report(args.store, args.output, part=part, at=at, margin=margin, options=options))
+    request = Request(args.store, args.sel, base_changes(args), margin_of(args))
+    print(write_page(open_selection(args), request, args.output))

@@ -99,7 +99,8 @@ def _elasticities(ds: Dataset, at: dict[str, float]) -> tuple[Any, list[str]]:
 
 
 def _tornado(ds: Dataset, at: dict[str, float], swing: float | None) -> tuple[Any, list[str]]:
-    from ..analysis import base_point, tables, tornado
+    from ..analysis import tables, tornado
+    from ..analysis.base import base_point
     from ..analysis.wording import settings
 
     swings, point = tornado(ds, at, swing), base_point(ds, at)

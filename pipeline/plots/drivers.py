@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from leasepm_core import InputError
+from leasepm_core.lease import PARAMETERS
 
 from .. import analysis
-from ..analysis.base import Point
-from ..analysis.layout import OUTPUTS, check_output, symbol, varied
-from ..analysis.wording import number, percent, settings
+from ..analysis.base import Point, base_point
+from ..analysis.layout import OUTPUTS, check_output, only, symbol, varied
+from ..analysis.wording import briefly, number, percent
 from ..outputs import TIE
 from . import style
 
@@ -22,7 +23,10 @@ from . import style
 def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) -> Axes:
     """First-order and total indices. `ds` is a sweep, or what `sensitivity` made of one."""
     check_output(output)
-    indices = _of(ds if "ST" in ds else analysis.sensitivity(ds), output)
+    indices = _of(
+        ds if "ST" in getattr(ds, "data_vars", ()) else analysis.sensitivity(only(ds, output)),
+        output,
+    )
     if note := indices["note"].item():
         raise InputError(f"{output} has no Sobol indices. {note}")
     indices = indices.sortby("ST")
@@ -42,18 +46,19 @@ def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) ->
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.margins(x=0.12)
     style.legend_below(ax, 2)
-    return style.entitle(ax, f"What drives the {OUTPUTS[output]}", indices.attrs["method"])
+    caption = indices.attrs["method"] + _held(indices)
+    return style.entitle(ax, f"What drives the {OUTPUTS[output]}", caption)
 
 
 def main_effects(
-    ds: xr.Dataset | Mapping[str, xr.Dataset], output: str = "J3", *, ax: Axes | None = None
+    ds: xr.Dataset | dict[str, xr.Dataset], output: str = "J3", *, ax: Axes | None = None
 ) -> Axes:
     """The mean and spread along each parameter, one panel each, inside `ax`.
 
     `ds` is a sweep, or what `analysis.main_effects` made of one; pass a part of that for fewer.
     """
     check_output(output)
-    effects = analysis.main_effects(ds) if isinstance(ds, xr.Dataset) else ds
+    effects = ds if isinstance(ds, dict) else analysis.main_effects(only(ds, output))
     curves = {name: _of(effect, output) for name, effect in effects.items()}
     if not curves:
         raise InputError("main effects need a parameter that varies, and this is a single point.")
@@ -77,8 +82,7 @@ def main_effects(
         panel.tick_params(which="both", labelleft=column == 0, labelsize=8)
         panel.set_ylabel(style.output_label(output) if column == 0 else "", fontsize=9)
         panels.append(panel)
-    if not logarithmic:
-        panels[0].yaxis.set_major_formatter(style.with_separators())
+    panels[0].yaxis.set_major_formatter(style.with_separators())
     if np.ptp(extremes) <= TIE * extremes[1]:
         panels[0].set_ylim(0.99 * extremes[0], 1.01 * extremes[1])
     return style.entitle(ax, f"Main effects on the {OUTPUTS[output]}", _effects_caption(curves))
@@ -106,12 +110,21 @@ def _draw_effect(panel: Axes, name: str, curve: xr.Dataset, output: str) -> None
 
 
 def _effects_caption(curves: Mapping[str, xr.Dataset]) -> str:
-    points = int(next(iter(curves.values()))["count"].sum())
+    first = next(iter(curves.values()))
+    if len(curves) == 1 and first["count"].max() == 1:
+        return _held(first).strip()
+    points = int(first["count"].sum())
     caption = f"Line: the mean over the other parameters, from the {points:,} points with a value."
     caption += " Bands: one standard deviation, and the whole range."
     if pooled := [name for name, curve in curves.items() if curve[name].attrs["pooled"]]:
         caption += f" Neighbouring values of {', '.join(pooled)} are pooled."
-    return caption
+    return caption + _held(first)
+
+
+def _held(result: xr.Dataset) -> str:
+    """A sentence on the parameters that the analysed sweep did not vary."""
+    point = {n: float(result[n]) for n in PARAMETERS if n in result.coords and not result[n].dims}
+    return f" Others fixed at {briefly(point)}." if point else ""
 
 
 def tornado(
@@ -148,10 +161,8 @@ def tornado(
     ax.use_sticky_edges = False
     ax.margins(x=0.12, y=0.03)
     style.legend_below(ax, 2)
-    start = settings(analysis.base_point(ds, at), dict.fromkeys([*varied(ds), *(at or ())]))
-    caption = f"Each parameter alone at {swings.attrs['ends']}" + (
-        f", from {start}." if start else "."
-    )
+    start = briefly(base_point(ds, at), varied(ds))
+    caption = f"Each parameter alone at {swings.attrs['ends']}, from {start}."
     return style.entitle(ax, f"Swings in the {OUTPUTS[output]}", caption)
 
 

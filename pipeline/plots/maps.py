@@ -1,5 +1,7 @@
 """An output, or the regime, over two parameters."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,11 @@ from matplotlib.patches import Patch
 from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
-from ..analysis.base import Point, base_point
+from ..analysis.base import Point
 from ..analysis.comparison import REGIMES, regimes
-from ..analysis.layout import check_output, fields, is_grid, varied
+from ..analysis.layout import check_output, fields, fixed, is_grid, varied
 from ..analysis.slices import plane, thinned, two_axes
-from ..analysis.wording import settings
+from ..analysis.wording import amount, briefly
 from ..outputs import TIE
 from . import style
 
@@ -51,6 +53,9 @@ def heatmap(
         raise InputError(f"{output} has no value on this map. Choose another base point or slice.")
     if values.isnull().any():
         caption += " Grey: no value."
+    low, high = _extremes(values.values)
+    if high - low <= TIE * high:
+        caption += f" Constant at {amount(output, low)}."
     ax = style.axes(ax)
     drawn = _draw(ax, values, x, y, **_colours(output, values.values))
     bar = ax.figure.colorbar(drawn, ax=ax, pad=0.02, aspect=28)
@@ -94,17 +99,15 @@ def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tu
     """The points to draw, and a caption that says how they were chosen."""
     others = [name for name in varied(ds) if name not in (x, y)]
     part = ds if average else plane(ds, x, y, at)
+    held = fixed(part)
+    rest = f"Others fixed at {briefly(held, others)}." if held else ""
     if not is_grid(ds):
         shown = thinned(part, MOST_CASES, MOST_CASES)
         count, total = shown.sizes["case"], ds.sizes["case"]
         caption = f"{count:,} of {total:,} cases" if count < total else f"All {total:,} cases"
-        return shown, caption + (f", which also differ in {', '.join(others)}." if others else ".")
-    if not others:
-        caption = "No other parameter varies."
-    elif average:
-        caption = f"Averaged over {', '.join(others)}."
-    else:
-        caption = f"At {settings(base_point(part), others)}."
+        caption += f", which also differ in {', '.join(others)}" if others else ""
+        return shown, f"{caption}. {rest}"
+    caption = f"Averaged over {', '.join(others)}. {rest}" if average and others else rest
     for name in (x, y):
         if (size := ds.sizes[name]) > MOST_CELLS_ACROSS:
             part = part.isel({name: np.linspace(0, size - 1, MOST_CELLS_ACROSS).astype(int)})
@@ -134,15 +137,25 @@ def _colours(output: str, values: Floats) -> dict[str, Any]:
 def _draw(ax: Axes, values: xr.DataArray, x: str, y: str, **colours: Any) -> Any:
     ax.set(xlabel=style.parameter_label(x), ylabel=style.parameter_label(y))
     if "case" in values.dims:
-        for name, set_scale in ((x, ax.set_xscale), (y, ax.set_yscale)):
-            set_scale("log" if style.spans_decades(values[name].values) else "linear")
+        across = _places(ax.xaxis, ax.set_xscale, values[x].values)
+        up = _places(ax.yaxis, ax.set_yscale, values[y].values)
         dots = {"s": np.clip(3e4 / values.size, 8, 60), "edgecolors": "#0005", "linewidths": 0.3}
         dots |= {"plotnonfinite": True, "rasterized": values.size > 300}
-        return ax.scatter(values[x], values[y], c=values, **dots, **colours)
+        return ax.scatter(across, up, c=values, **dots, **colours)
     values = values.sortby([x, y]).transpose(y, x)
     edges = _cell_edges(ax.xaxis, values[x].values), _cell_edges(ax.yaxis, values[y].values)
     ax.spines[:].set_visible(False)
     return ax.pcolormesh(*edges, values.values, rasterized=True, **colours)
+
+
+def _places(axis: Axis, set_scale: Callable[[str], None], values: Floats) -> Any:
+    """Where cases lie along an axis: at their values, or at their ranks if one is infinite."""
+    if np.isfinite(values).all():
+        set_scale("log" if style.spans_decades(values) else "linear")
+        return values
+    distinct, ranks = np.unique(values, return_inverse=True)
+    _label_ranks(axis, distinct)
+    return ranks
 
 
 def _cell_edges(axis: Axis, values: Floats) -> Floats:
@@ -152,9 +165,14 @@ def _cell_edges(axis: Axis, values: Floats) -> Floats:
         step = (values[-1] - values[0]) / (count - 1)
         if np.allclose(values, values[0] + step * np.arange(count), rtol=0, atol=step / 2):
             return values[0] + step * (np.arange(count + 1) - 0.5)
-    ticks = np.arange(0, count, -(-count // 8))
+    _label_ranks(axis, values)
+    return np.linspace(-0.5, count - 0.5, count + 1)
+
+
+def _label_ranks(axis: Axis, values: Floats) -> None:
+    """Label evenly spaced positions with their values. The last has a label: it may be inf."""
+    ticks = np.arange(len(values) - 1, -1, -math.ceil(len(values) / 8))[::-1]
     digits = next(
         n for n in range(3, 18) if len({f"{v:.{n}g}" for v in values[ticks]}) == len(ticks)
     )
     axis.set_ticks(ticks, [f"{float(f'{value:.{digits}g}'):.12g}" for value in values[ticks]])
-    return np.linspace(-0.5, count - 0.5, count + 1)

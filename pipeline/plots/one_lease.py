@@ -7,17 +7,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from leasepm_core import InputError, Lease, evaluate
-from leasepm_core.lease import NOMINAL, failure_cost, intensity
+from leasepm_core.lease import failure_cost, intensity
 from leasepm_core.results import POLICIES, Solution
 from leasepm_core.schedules import schedule_at
 from leasepm_core.solving import solve_policies
 
 from ..analysis.base import Point, base_point, solver_of
 from ..analysis.layout import varied
-from ..analysis.wording import amount, settings
+from ..analysis.wording import amount, briefly
 from . import style
 
 MOST_VECTOR_ACTIONS = 500
+_COST_LABEL = style.plain("J, expected cost over the lease ($)")
 
 
 class _Solved(NamedTuple):
@@ -45,7 +46,7 @@ def cost_breakdown(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None =
         left = left + amounts
     ax.bar_label(bars, [_dollars(total) for total in totals], padding=4, fontsize=9)
     ax.invert_yaxis()
-    ax.set(xlabel=style.plain("Expected cost over the lease ($)"), xlim=(0, 1.16 * totals.max()))
+    ax.set(xlabel=_COST_LABEL, xlim=(0, 1.16 * totals.max()))
     ax.xaxis.set_major_formatter(style.with_separators())
     ax.locator_params(axis="x", nbins=6)
     style.legend_below(ax, 3)
@@ -65,10 +66,10 @@ def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = Non
         if policy == 1:
             ax.axhline(float(best.J), linewidth=1, linestyle="--", label=label, **look)
             continue
-        label += f" at T = {best.T:.3g}" if best.k else " with no PM"
+        label += f" at T = {best.T:.3g} years" if best.k else " with no PM"
         ax.plot(intervals, evaluate(lease, policy, intervals).J, linewidth=1.3, label=label, **look)
         ax.plot(best.T, best.J, "so"[policy - 2], markeredgecolor="white", zorder=3, ms=8, **look)
-    ax.set(xlabel="T, interval between PM actions (year)", ylabel=style.output_label("J"))
+    ax.set(xlabel="T, interval between PM actions (year)", ylabel=_COST_LABEL)
     ax.yaxis.set_major_formatter(style.with_separators())
     ax.margins(x=0)
     style.legend_below(ax, 2)
@@ -100,13 +101,13 @@ def _draw_schedule(panel: Axes, lease: Lease, policy: int, best: Solution) -> fl
     """Draw one policy's intensity and return its peak."""
     colour = style.POLICY_COLOURS[policy]
     label = f"{style.POLICY_LABELS[policy]}: {best.k:,} action{'s' * int(best.k != 1)}"
-    label += f", T = {best.T:.3g}" * bool(best.T > 0) + f", {_dollars(best.J)}"
+    label += f", T = {best.T:.3g} years" * bool(best.T > 0) + f", {_dollars(best.J)}"
     ages = np.linspace(0, lease.L, 400)
     panel.plot(ages, intensity(lease, ages), color=style.GREY, linestyle=":", linewidth=1)
     if policy == 3 and 0 < lease.L1 < lease.L:
         panel.axvline(float(lease.L1), color=style.GREY, linewidth=0.6, linestyle="--")
         place = panel.get_xaxis_transform()
-        panel.text(float(lease.L1), 1, " L1", transform=place, va="top", size=8, color=style.GREY)
+        panel.text(float(lease.L1), 0.6, " L1", transform=place, size=8, color=style.GREY)
     panel.set_title(label, loc="left", fontsize=9, pad=3)
     times = schedule_at(lease, policy, float(best.T), int(best.k), int(best.k1)).times
     # Each action appears twice: just before it and just after.
@@ -127,10 +128,7 @@ def _solve(ds: xr.Dataset, at: Point | None, **solver: Any) -> _Solved:
     optima = {policy: best for policy, best in found if not np.isnan(best.J)}
     if not optima:
         raise InputError("the base point is beyond the solver's limits. Choose another.")
-    moving = varied(ds)
-    named = [name for name in point if name in moving or point[name] != NOMINAL[name]]
-    caption = f"At {settings(point, named)}" if named else "At the paper's nominal values"
-    caption += "; the rest nominal." if 0 < len(named) < len(point) else "."
+    caption = f"At {briefly(point, varied(ds))}."
     for policy in sorted({*POLICIES} - {*optima}):
         caption += f" Policy {policy} has no value here."
     return _Solved(lease, optima, caption)

@@ -14,9 +14,9 @@ from leasepm_core.results import POLICIES
 
 from .. import analysis, plots
 from ..analysis import findings, tables
-from ..analysis.base import Point
+from ..analysis.base import Point, base_point
 from ..analysis.first_period import best_L1_summary
-from ..analysis.layout import fields, is_grid, outputs, point_count, varied
+from ..analysis.layout import fields, is_grid, is_table, outputs, point_count, varied
 from ..analysis.profiles import Profile, profile
 from ..analysis.slices import nearest_on_grid, through
 from ..analysis.wording import amount, number, settings
@@ -28,6 +28,7 @@ PUBLISHED = (
     "These costs come from the paper's own search, which restricts T. The true optima of"
     " Policies 2 and 3 can be lower, and can rank the two differently."
 )
+UNFINISHED = "The sweep is unfinished: the points that it has not reached have no cost here."
 
 
 class Item(NamedTuple):
@@ -48,14 +49,13 @@ class Contents(NamedTuple):
 
 def contents(ds: xr.Dataset, at: Point | None, margin: float) -> Contents:
     """Analyse the dataset, each analysis once."""
-    point = analysis.base_point(ds, at)
+    point = base_point(ds, at)
     regimes = analysis.regime_summary(ds, margin)
     # In a table the parameters move together, so a curve along one would mislead.
-    is_table = not is_grid(ds) and ds.attrs["design"] != "sample"
-    ranges = profile(ds, outputs(ds), parameters=[] if is_table else None)
+    ranges = profile(ds, outputs(ds), parameters=[] if is_table(ds) else None)
     cost = "J3" if ranges.overall["count"].sel(output="J3") == point_count(ds) else "J2"
     opening = [*findings.costs(ranges.overall), *findings.contest(regimes)]
-    opening += [] if is_table else findings.where_policy_3_wins(regimes)
+    opening += [] if is_table(ds) else findings.where_policy_3_wins(regimes)
     try:
         indices = analysis.sensitivity(ds)
     except InputError as refusal:
@@ -63,13 +63,15 @@ def contents(ds: xr.Dataset, at: Point | None, margin: float) -> Contents:
     else:
         drivers, ranked = list(_indices(indices, cost)), partial(_ranked, indices)
         opening += findings.drivers(indices, cost)
-    if ds.attrs["solver"] == "published":
-        opening.append(PUBLISHED)
     on_grid = nearest_on_grid(ds, point)
     choice = [Item("table", "Policy 3 against Policy 2", tables.regime_rows(regimes))]
     choice += map(_text, findings.closeness(regimes))
     if is_grid(ds) and "L1" in varied(ds):
         opening += findings.first_period(best_L1_summary(analysis.best_L1(ds, on_grid["L1"])))
+    if ds.attrs["solver"] == "published":
+        opening.append(PUBLISHED)
+    if not ds.attrs["complete"]:
+        opening.insert(0, UNFINISHED)
     sections = {
         "The study": list(_study(ds, ranges)),
         "What drives the cost": [*drivers, *_effects(ranges, cost)],
@@ -109,7 +111,7 @@ def _study(ds: xr.Dataset, ranges: Profile) -> Iterator[Item]:
     )
     yield Item("table", "Parameters", tables.study_rows(ds), text_columns=3)
     yield Item("table", "Results", tables.range_rows(ranges.overall), text_columns=2)
-    if ds.attrs["design"] == "table" and not is_grid(ds):
+    if is_table(ds):
         yield _cases(ds)
 
 

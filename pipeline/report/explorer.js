@@ -60,7 +60,7 @@
 
   // On a grid each value gets an equal share of its axis, whatever the spacing.
   function gridAxis({ label, values }) {
-    const tickvals = [...values.keys()].filter((i) => i % Math.ceil(values.length / 10) === 0);
+    const tickvals = [...values.keys()].filter((i) => (values.length - 1 - i) % Math.ceil(values.length / 10) === 0);
     const ticktext = tickvals.map((i) => brief(values[i], 4));
     return { title: { text: label }, tickvals, ticktext, showgrid: false, zeroline: false };
   }
@@ -75,7 +75,10 @@
     const text = each((point, i, j) =>
       hoverText(quantity, point, [[x.name, brief(x.values[i])], ...(y ? [[y.name, brief(y.values[j])]] : [])]));
     const layout = { xaxis: gridAxis(x), yaxis: y ? gridAxis(y) : valueAxis(quantity) };
-    if (!y) return [{ type: "scatter", y: z[0], text: text[0], line: { color: data.regimes[0][1] } }, layout];
+    if (!y) {
+      const mode = quantity === "regime" ? "markers" : "lines+markers"; // nothing lies between regimes
+      return [{ type: "scatter", mode, y: z[0], text: text[0], marker: { color: data.regimes[0][1] } }, layout];
+    }
     const { low, high, ...look } = colours(quantity, z.flat());
     layout.plot_bgcolor = data.regimes.at(-1)[1];
     return [{ type: "heatmap", z, text, zmin: low, zmax: high, ...look }, layout];
@@ -97,9 +100,14 @@
     ]));
     const { low, high, ...look } = colours(quantity, values);
     const size = points.length > 200 ? 7 : 12;
-    const marker = { ...look, color: values, cmin: low, cmax: high, size, line: { width: 0.5, color: "#777" } };
-    const along = (p) => points.map((point) => p.values[point]);
-    const axis = (p) => ({ title: { text: p.label }, zeroline: false });
+    const symbol = values.map((value) => (value === null ? "x-thin" : "circle"));
+    const line = { width: values.map((value) => (value === null ? 1.5 : 0.5)), color: "#777" };
+    const marker = { ...look, color: values, cmin: low, cmax: high, size, symbol, line };
+    // An axis that holds tau = inf shows ranks, as a grid's does.
+    const toScale = (p) => isFinite(p.stops.at(-1));
+    const along = (p) => points.map((point) => (toScale(p) ? p.values[point] : p.stops.indexOf(p.values[point])));
+    const axis = (p) =>
+      toScale(p) ? { title: { text: p.label }, zeroline: false } : gridAxis({ label: p.label, values: p.stops });
     return [
       { type: "scatter", mode: "markers", x: along(x), y: y ? along(y) : values, text, marker },
       { xaxis: axis(x), yaxis: y ? axis(y) : valueAxis(quantity) },
@@ -137,7 +145,7 @@
       Object.assign(document.createElement("input"),
         { type: "range", name: p.name, ariaLabel: p.label, max: p.stops.length - 1, value, oninput: draw }));
     p.control = Object.assign(document.createElement("label"), { title: p.label });
-    p.control.append(p.name, p.output, ...p.inputs);
+    p.control.append(p.name + p.unit, p.output, ...p.inputs);
     byId("sliders").append(p.control);
   }
 

@@ -64,9 +64,11 @@ def _short(value: object) -> str:
 
 def _parameter(part: xr.Dataset, name: str, base: float) -> dict[str, Any]:
     spec, values = PARAMETERS[name], part[name].values
+    unit = "" if spec.units == "1" else f" ({spec.units})"
     return {
         "name": name,
-        "label": f"{name}, {spec.long_name}" + ("" if spec.units == "1" else f" ({spec.units})"),
+        "unit": unit,
+        "label": f"{name}, {spec.long_name}{unit}",
         "values": _packed(values),
         "start": int((values == base).argmax()),
     }

@@ -1,78 +1,83 @@
 """Puts the report together and writes it."""
 
-import json
-import shlex
-from collections.abc import Sequence
+import os
 from functools import partial
-from importlib import metadata, resources
+from importlib import resources
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import xarray as xr
-import yaml
 
 from leasepm_core import InputError
 
 from ..analysis.base import Point
 from ..analysis.comparison import MARGIN
-from ..analysis.layout import is_grid, point_count
+from ..analysis.layout import check_sweep, point_count
 from ..files import replacing
 from ..store.reading import open_sweep
 from .contents import contents
 from .explorer import explorer_data
+from .origin import Request, origin
 
 MOST_BYTES = 14_700_000  # under 15 MB, with room for the explorer's axes and script
-MOST_STUDY_CHARACTERS = 20_000
+_ATTRIBUTES = ("design", "solver", "complete", "config", "fingerprint", "versions")
 
 
 def write_report(
-    store: Path,
-    target: Path | None = None,
+    source: xr.Dataset | str | os.PathLike[str],
+    path: str | os.PathLike[str] | None = None,
     *,
-    part: xr.Dataset | None = None,
     at: Point | None = None,
     margin: float = MARGIN,
-    options: Sequence[str] = (),
 ) -> Path:
-    """Write the report of a store, by default beside it, and return its path.
+    """Write the report of a sweep, a selection of one or a store's folder, and return its path.
 
-    `part` is a selection of the store to report instead of the whole. `options` are the words
-    that asked for `part`, `at` and `margin` on the command line, for the page to quote.
+    Given a folder, `path` is by default beside it. `at` moves the base point, and `margin` is how
+    much dearer than Policy 1 still counts as close.
     """
-    store = Path(store).expanduser()
-    ds = open_sweep(store) if part is None else part
-    target = _beside(store) if target is None else Path(target).expanduser()
+    if isinstance(source, str | os.PathLike):
+        return write_page(open_sweep(source), Request(Path(source), (), at or {}, margin), path)
+    check_sweep(source)
+    if lost := [name for name in _ATTRIBUTES if name not in source.attrs]:
+        raise InputError(
+            f"the dataset has lost its attribute '{lost[0]}', which the report quotes."
+            " Pass a sweep, or a .sel() of one."
+        )
+    return write_page(source, Request(None, (), at or {}, margin), path)
+
+
+def write_page(ds: xr.Dataset, request: Request, path: str | os.PathLike[str] | None) -> Path:
+    """Write the report of the points `ds`, whole or not at all."""
+    if path is not None:
+        target = Path(path).expanduser()
+    elif request.store is not None:
+        target = _beside(request.store.expanduser())
+    else:
+        raise InputError("the report of a dataset needs a path, such as 'report.html'.")
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page: end the name {target} in .html.")
-    if store.resolve() in target.resolve().parents:
-        raise InputError(f"{target} lies inside the store. Name a file outside it.")
+    if any((folder / "zarr.json").is_file() for folder in target.resolve().parents):
+        raise InputError(f"{target} lies inside a store. Name a file outside it.")
+    name = request.store.expanduser().resolve().name if request.store else f"{target.stem}.zarr"
     with replacing(target) as scratch:
-        scratch.write_bytes(_page(ds, store.resolve().name, part is not None, at, margin, options))
+        scratch.write_bytes(_page(ds, name, request))
     return target
 
 
-def _page(
-    ds: xr.Dataset,
-    name: str,
-    selected: bool,
-    at: Point | None,
-    margin: float,
-    options: Sequence[str],
-) -> bytes:
+def _page(ds: xr.Dataset, name: str, request: Request) -> bytes:
     plotly = _asset("plotly", "package_data/plotly.min.js")
     render = partial(
         _template().render,
         title=name.removesuffix(".zarr"),
-        summary=_summary(ds, selected),
-        contents=contents(ds, at, margin),
-        origin=_origin(ds, name, options),
+        summary=_summary(ds, bool(request.selection)),
+        contents=contents(ds, request.at, request.margin),
+        origin=origin(ds, name, request),
         style=_asset(__package__, "report.css"),
         script=_asset(__package__, "explorer.js"),
         plotly=plotly,
     )
     room = MOST_BYTES - len((render(explorer=None) + plotly).encode(errors="replace"))
-    return render(explorer=explorer_data(ds, at, room)).encode(errors="replace")
+    return render(explorer=explorer_data(ds, request.at, room)).encode(errors="replace")
 
 
 def _beside(store: Path) -> Path:
@@ -93,26 +98,6 @@ def _template() -> jinja2.Template:
 
 
 def _summary(ds: xr.Dataset, selected: bool) -> str:
-    kind = "a grid" if is_grid(ds) else f"a {ds.attrs['design']}"
     count = point_count(ds)
-    source = f"selected from {kind}" if selected else f"in {kind}"
+    source = f"{'selected ' * selected}from a {ds.attrs['design']}"
     return f"{count:,} lease{'s' * (count != 1)} {source}, by the {ds.attrs['solver']} solver."
-
-
-def _origin(ds: xr.Dataset, name: str, options: Sequence[str]) -> dict[str, Any]:
-    """How to make the store and this page again."""
-    config = json.loads(ds.attrs["config"])
-    if ds.attrs["design"] == "table":
-        make = ["leasepm", "solve", "--table", "YOUR_TABLE", "-o", name]
-    else:
-        make = ["leasepm", "sweep", "study.yaml", f"output={name}"]
-    study = yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True)
-    versions = json.loads(ds.attrs["versions"])
-    return {
-        "study": study if len(study) <= MOST_STUDY_CHARACTERS else None,
-        "is_table": ds.attrs["design"] == "table",
-        "commands": f"{shlex.join(make)}\n{shlex.join(['leasepm', 'report', name, *options])}",
-        "fingerprint": ds.attrs["fingerprint"],
-        "versions": ", ".join(f"{package} {version}" for package, version in versions.items()),
-        "version": metadata.version("leasepm"),
-    }

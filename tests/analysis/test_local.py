@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import leasepm
-from leasepm.analysis import base_point, elasticities, tornado
+from leasepm.analysis import elasticities, tornado
+from leasepm.analysis.base import base_point
 from leasepm_core import InputError, Lease, solve
 from leasepm_core.lease import NOMINAL
 
