@@ -8,6 +8,7 @@ import numpy as np
 from .errors import InputError, did_you_mean
 from .exact import solve_exact
 from .lease import Lease, as_floats
+from .published import solve_published, why_unsolved
 from .results import MAX_ACTIONS, MAX_COST, POLICIES, Schedule, Solution, Status
 from .schedules import cost_at, schedule_at
 
@@ -35,7 +36,10 @@ def solve(
     5482.44 with 10 actions at T = 0.63445
     """
     (solution,) = solve_policies(lease, (_checked(policy),), solver=solver, step=step)
-    refuse_single_beyond_limits(solution, policy, solver)
+    if solver == "published" and policy != 1 and _single_beyond_limits(solution):
+        reason = why_unsolved(lease, policy, step)
+        raise InputError(f"the published search has no result for Policy {policy}: {reason}")
+    refuse_single_beyond_limits(solution, policy)
     return solution
 
 
@@ -50,8 +54,6 @@ def solve_policies(
     if solver == "exact":
         return solve_exact(lease, policies)
     if solver == "published":
-        from .published import solve_published
-
         return solve_published(lease, tuple(policies), step)
     raise InputError(f"there is no solver '{solver}'. {did_you_mean(solver, REVISIONS)}")
 
@@ -76,7 +78,7 @@ def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
     except ValueError:
         raise InputError(f"T {T.shape} does not broadcast with the lease {lease.shape}.") from None
     solution = cost_at(lease, policy, T)
-    refuse_single_beyond_limits(solution, policy, "exact")
+    refuse_single_beyond_limits(solution, policy)
     return solution
 
 
@@ -94,13 +96,17 @@ def schedule(lease: Lease, policy: int = 3, T: Any = None) -> Schedule:
     return schedule_at(lease, policy, solution.T, solution.k, solution.k1)
 
 
-def refuse_single_beyond_limits(solution: Solution, policy: int, solver: str) -> None:
+def refuse_single_beyond_limits(solution: Solution, policy: int) -> None:
     """One lease has no neighbours to save, so its flag becomes an error."""
-    if np.ndim(solution.status) == 0 and solution.status == Status.BEYOND_LIMITS:
+    if _single_beyond_limits(solution):
         raise InputError(
-            f"Policy {policy} is beyond the {solver} solver's limits for this lease:"
-            f" {LIMITS[solver]}. Check the units: alpha, L, L1 and T are in years."
+            f"Policy {policy} is beyond the exact solver's limits for this lease:"
+            f" {LIMITS['exact']}. Check the units: alpha, L, L1 and T are in years."
         )
+
+
+def _single_beyond_limits(solution: Solution) -> bool:
+    return np.ndim(solution.status) == 0 and solution.status == Status.BEYOND_LIMITS
 
 
 def _checked(policy: int) -> int:

@@ -7,11 +7,7 @@ import json
 import math
 import os
 import shutil
-import signal
-import sys
-import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +22,7 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
 
-from .data.csv_output import _FORMULA
+from .data.csv_output import FORMULA
 from .files import replacing
 
 SLAB_POINTS = 2**19  # read at once
@@ -51,7 +47,7 @@ def export(
     write = _writer_for(path)
     _check_target(path, overwrite)
     ds = _chosen(ds, variables)
-    with _exit_on_sigterm(), replacing(path) as scratch:
+    with replacing(path) as scratch:
         write(ds, scratch)
 
 
@@ -85,20 +81,6 @@ def _chosen(ds: xr.Dataset, variables: str | Sequence[str] | None) -> xr.Dataset
     if not len(names) or 0 in ds.sizes.values():
         raise InputError("there is nothing to export: the selection has no variable or no point.")
     return ds[list(dict.fromkeys(names))]
-
-
-@contextmanager
-def _exit_on_sigterm() -> Iterator[None]:
-    """Let SIGTERM unwind the stack, which removes the unfinished file, unless it is handled."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _point_sizes(ds: xr.Dataset) -> dict[Hashable, int]:
@@ -192,7 +174,7 @@ def _write_csv(ds: xr.Dataset, path: Path) -> None:
 
 def _inert(texts: list[str]) -> list[str]:
     """Put an apostrophe before each text that a spreadsheet would run as a formula."""
-    return [f"'{text}" if text and _FORMULA.match(text) else text for text in texts]
+    return [f"'{text}" if text and FORMULA.match(text) else text for text in texts]
 
 
 def _write_parquet(ds: xr.Dataset, path: Path) -> None:

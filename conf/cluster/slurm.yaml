@@ -11,3 +11,5 @@ walltime: "01:00:00"
 queue: null
 account: null
 log_directory: outputs/slurm-logs
+scheduler_options:
+  dashboard_address: 127.0.0.1:0

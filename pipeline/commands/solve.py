@@ -86,7 +86,7 @@ def _policy(lease: Lease, policy: int, solution: Solution, solver: Solver) -> di
     if solution.status == Status.POLICY_3_UNDEFINED:
         why = f"it is undefined, since L1 = {lease.L1:g} exceeds L = {lease.L:g}."
     elif solver.name == "exact" or policy == 1:
-        refuse_single_beyond_limits(solution, policy, "exact")
+        refuse_single_beyond_limits(solution, policy)
     elif solution.status == Status.BEYOND_LIMITS:
         why = why_unsolved(lease, policy, solver.step)
     plan = schedule_at(lease, policy, solution.T, max(solution.k, 0), max(solution.k1, 0))

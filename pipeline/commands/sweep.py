@@ -28,7 +28,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from leasepm_core import InputError
 
@@ -71,54 +71,81 @@ def run(args: argparse.Namespace) -> None:
     with _stopping_on_signals():
         from ..study.composing import run_hydra
 
-        run_hydra(partial(_job, results, args.json), args.words, flags)
+        run_hydra(partial(_run_all, results, args.json), args.words, flags)
     if args.json and results:
         print_json(results if args.multirun else results[0])
 
 
-def _job(results: list[dict[str, Any]], as_json: bool, config: dict[str, Any], name: str) -> None:
-    from ..engine.clusters import engine_for
-    from ..engine.runner import run_study
+class Job(NamedTuple):
+    """One config, checked."""
 
-    started = time.perf_counter()
+    study: Study
+    engine: Any
+    output: str
+    overwrite: bool
+    dry_run: bool
+    report: bool
+    check_disk: bool
+
+
+def _checked(config: dict[str, Any], name: str) -> Job:
+    from ..engine.clusters import engine_for
+
     study = Study.parse(
         config.get("grid", {}), config.get("design", "grid"), config.get("solver", "exact")
-    )
-    engine = engine_for(config.get("cluster", {}))
-    overwrite, dry_run, report, check_disk = (
-        parse_flag(key, config.get(key, key == "check_disk"))
-        for key in ("overwrite", "dry_run", "report", "check_disk")
     )
     output = config.get("output")
     if output is None:
         output = f"outputs/{name}-{study.fingerprint}.zarr"
     if not isinstance(output, str) or not output.strip():
         raise InputError(f"output = {output!r} is not a path. Write output=results.zarr.")
+    flags = (parse_flag(key, config.get(key, key == "check_disk")) for key in Job._fields[3:])
+    return Job(study, engine_for(config.get("cluster", {})), output, *flags)
 
-    if dry_run:
-        result = _plan(study, output, overwrite)
-    else:
-        outcome = run_study(study, output, overwrite, engine=engine, check_disk=check_disk)
-        result = {
-            "store": os.path.expanduser(output),
-            "solver": study.solver.name,
-            "points": study.points,
-            "parameters": describing.parameters(study.config(), study.identity),
-            "blocks": outcome.blocks,
-            "blocks_solved": outcome.blocks_solved,
-            "seconds": time.perf_counter() - started,
-            **outcome.summary.figures(),
-        }
-    if not as_json:
-        text = describing.plan(result) if dry_run else describing.outcome(result)
-        print("\n" * bool(results) + text, flush=True)
-    results.append(result)
-    if report and not dry_run:
-        from ..report import write_report
 
-        result["report"] = str(write_report(Path(result["store"])))
+def _run_all(
+    results: list[dict[str, Any]], as_json: bool, configs: list[tuple[dict[str, Any], str]]
+) -> None:
+    """Every job of a multirun is checked before the first one starts."""
+    jobs = [_checked(*config) for config in configs]
+    owners: dict[str, str] = {}
+    for job in jobs:
+        if owners.setdefault(job.output, job.study.fingerprint) != job.study.fingerprint:
+            raise InputError(
+                f"several sweeps would write output={job.output}. Leave output out, or make it"
+                " differ: 'output=study-${hydra:job.num}.zarr'."
+            )
+    for job in jobs:
+        result = _plan(job.study, job.output, job.overwrite) if job.dry_run else _sweep(job)
         if not as_json:
-            print(f"Report: {result['report']}", flush=True)
+            text = describing.plan(result) if job.dry_run else describing.outcome(result)
+            print("\n" * bool(results) + text, flush=True)
+        results.append(result)
+        if job.report and not job.dry_run:
+            from ..report import write_report
+
+            result["report"] = str(write_report(Path(result["store"])))
+            if not as_json:
+                print(f"Report: {result['report']}", flush=True)
+
+
+def _sweep(job: Job) -> dict[str, Any]:
+    from ..engine.runner import run_study
+
+    study, started = job.study, time.perf_counter()
+    outcome = run_study(
+        study, job.output, job.overwrite, engine=job.engine, check_disk=job.check_disk
+    )
+    return {
+        "store": os.path.expanduser(job.output),
+        "solver": study.solver.name,
+        "points": study.points,
+        "parameters": describing.parameters(study.config(), study.identity),
+        "blocks": outcome.blocks,
+        "blocks_solved": outcome.blocks_solved,
+        "seconds": time.perf_counter() - started,
+        **outcome.summary.figures(),
+    }
 
 
 def _plan(study: Study, output: str, overwrite: bool) -> dict[str, Any]:

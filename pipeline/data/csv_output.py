@@ -7,7 +7,7 @@ from typing import TextIO
 
 from .sheet import Cell, as_text
 
-_FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*\s*$)")
+FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*\s*$)")
 
 
 def write_csv(file: TextIO, header: Sequence[str], columns: Sequence[Sequence[Cell]]) -> int:
@@ -23,7 +23,7 @@ def write_csv(file: TextIO, header: Sequence[str], columns: Sequence[Sequence[Ce
             return ["" if cell is None else repr(cell).removesuffix(".0") for cell in cells]
         texts = ["" if cell is None else as_text(cell) for cell in cells]
         for index, text in enumerate(texts):
-            if _FORMULA.match(text) and isinstance(cells[index], str):
+            if FORMULA.match(text) and isinstance(cells[index], str):
                 texts[index] = f"'{text}"
                 marked += 1
         return texts

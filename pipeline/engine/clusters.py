@@ -1,6 +1,9 @@
 """Turns the `cluster` section of a config into somewhere to run tasks."""
 
+import asyncio
 import logging
+import os
+import signal
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from difflib import get_close_matches
@@ -48,42 +51,47 @@ def engine_for(section: Mapping[str, Any]) -> AbstractContextManager[Engine]:
 def _check_class(target: Any) -> None:
     from hydra.utils import get_object
 
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
     try:
-        with _quiet("hydra"):
+        with _quiet():
             get_object(str(target))
     except Exception:
         remedy = "Check the name, and that its package is installed."
         if str(target).startswith("dask_jobqueue"):
             remedy = "It needs the `slurm` extra of leasepm: pip install dask-jobqueue."
         raise InputError(f"cannot import cluster._target_ = {target}. {remedy}") from None
+    if signal.getsignal(signal.SIGINT) != on_ctrl_c:  # dask_jobqueue makes it a silent exit
+        signal.signal(signal.SIGINT, on_ctrl_c)
 
 
 @contextmanager
-def _quiet(*names: str) -> Iterator[None]:
-    """These log tracebacks for faults that reach the user anyway, as one clear message."""
-    loggers = {logger: logger.level for logger in map(logging.getLogger, names)}
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL)
+def _quiet() -> Iterator[None]:
+    """Dask and Hydra log tracebacks for faults that reach the user anyway, as one clear message."""
+    logging.disable(logging.ERROR)
     try:
         yield
     finally:
-        for logger, level in loggers.items():
-            logger.setLevel(level)
+        logging.disable(logging.NOTSET)
 
 
 @contextmanager
 def _joined(address: str, timeout: float) -> Iterator[Engine]:
-    from distributed import Client
+    from distributed import Client, Security, connect
 
     from .workers import Workers
 
-    with _quiet("distributed", "tornado"):
+    async def greet() -> None:  # a Client would wait for ever on a port that stays silent
+        await (await connect(address, **Security().get_connection_args("client"))).close()
+
+    with _quiet():
         try:
+            asyncio.run(asyncio.wait_for(greet(), timeout))
             client = Client(address, timeout=timeout, set_as_default=False)
-        except (OSError, ValueError) as error:
+        except Exception as error:
+            reason = str(error) or f"no answer in {timeout:g} s"
             raise InputError(
-                f"cannot reach a Dask scheduler at cluster.address = {address}: {error}. Check the"
-                " address, and that `dask scheduler` is running there."
+                f"cannot reach a Dask scheduler at cluster.address = {address}: {reason}. Check"
+                " the address, and that `dask scheduler` is running there."
             ) from None
         with client:
             yield Workers(client, timeout)
@@ -92,24 +100,57 @@ def _joined(address: str, timeout: float) -> Iterator[Engine]:
 @contextmanager
 def _started(arguments: dict[str, Any], count: int | None, timeout: float) -> Iterator[Engine]:
     """Closing the cluster, which happens on any way out, ends its workers or cancels its jobs."""
-    from distributed import Client
+    from distributed import Client, SpecCluster
     from hydra.utils import instantiate
 
     from .workers import Workers
 
     with ExitStack() as stack:
-        stack.enter_context(_quiet("distributed", "tornado", "asyncio"))
+        stack.enter_context(_quiet())
         stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
         try:
-            cluster = stack.enter_context(instantiate(arguments, _convert_="all"))
+            local = arguments["_target_"].endswith(".LocalCluster")
+            with _deaf_to_ctrl_c() if local and os.name == "posix" else nullcontext():
+                cluster = instantiate(arguments, _convert_="all")
+                stack.callback(_close, cluster)
             restock = partial(cluster.scale, count) if count else lambda: None
-            restock()
-            if hasattr(cluster, "_correct_state"):  # wait for the submission, to see it fail
-                cluster.sync(cluster._correct_state)
+
+            async def stock() -> None:  # in one step of the loop, or a failure is only logged
+                restock()
+                await cluster
+
+            cluster.sync(stock) if isinstance(cluster, SpecCluster) else restock()
             client = stack.enter_context(Client(cluster, set_as_default=False))
         except Exception as error:
-            cause = error.__cause__ or error
+            cause: BaseException = error
+            while cause.__cause__:
+                cause = cause.__cause__
             raise InputError(f"cannot start {arguments['_target_']}: {cause}") from None
         if link := getattr(cluster, "dashboard_link", ""):
             note(f"Dask dashboard: {link}")
         yield Workers(client, timeout, restock)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Threads started in here, and the workers that they start, leave Ctrl-C to this thread.
+
+    A terminal sends it to the workers too, and each would die with a traceback.
+    """
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # now, since its start unblocks the signal
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _close(cluster: Any) -> None:
+    from distributed import Status
+
+    try:
+        cluster.close()
+    except AssertionError:  # after a refused job; by then the others are cancelled
+        cluster.status = Status.closed

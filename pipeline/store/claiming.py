@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -73,26 +73,40 @@ def check_space(path: Path, needed: float) -> None:
 
 
 def in_bytes(size: float) -> str:
-    power = min(max(len(str(int(size))) - 1, 3) // 3, 4)
-    return f"{size / 1000**power:.3g} {' kMGT'[power]}B"
+    size = float(f"{size:.3g}")
+    power = min((len(str(int(size))) - 1) // 3, 4)
+    return f"{size / 1000**power:g} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """The system's lock on a file beside the store. It ends with its process, however that ends."""
-    lock = FileLock(path.parent / f".{path.name}.lock", blocking=False)
+    file = path.parent / f".{path.name}.lock"
+    with ExitStack() as stack:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            while not _lock(file, stack):
+                stack.close()
+        except Timeout:
+            raise InputError(
+                f"another sweep is writing {path} right now. Wait for it, or choose another output."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"cannot write output={path}: {error.strerror}. Choose another path."
+            ) from None
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                file.unlink()
+
+
+def _lock(file: Path, stack: ExitStack) -> bool:
+    """False if the last holder removed the file meanwhile: a lock on that keeps nobody out."""
+    seen = stack.enter_context(file.open("a"))
+    stack.enter_context(FileLock(file, blocking=False))
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"another sweep is writing {path} right now. Wait for it, or choose another output."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"cannot write output={path}: {error.strerror}. Choose another path."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
+        return os.path.samestat(os.fstat(seen.fileno()), file.stat())
+    except FileNotFoundError:
+        return False

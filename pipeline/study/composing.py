@@ -26,13 +26,14 @@ from .yaml_file import read_yaml
 
 PACKAGE = "leasepm.conf"
 
-Job = Callable[[dict[str, Any], str], None]
+Job = tuple[dict[str, Any], str]  # a resolved config, and the study's name
 
 
-def run_hydra(job: Job, words: Sequence[str], flags: Sequence[str]) -> None:
-    """Call `job` with the resolved config and the study's name: once, or for each of a multirun.
+def run_hydra(run: Callable[[list[Job]], None], words: Sequence[str], flags: Sequence[str]) -> None:
+    """Call `run` with the one job, or with all jobs of a multirun.
 
-    `words` are overrides and at most one study file; `flags` are Hydra's own.
+    `words` are overrides and at most one study file; `flags` are Hydra's own. A launcher plug-in
+    calls `run` itself, a job at a time, wherever it starts them.
     """
     paths = [Path(w) for w in words if not OVERRIDE.fullmatch(w) or os.path.isfile(w)]
     if len(paths) > 1:
@@ -46,22 +47,38 @@ def run_hydra(job: Job, words: Sequence[str], flags: Sequence[str]) -> None:
         chosen = {key: value for _, key, value in map(split, words) if key in GROUPS}
         overrides = _register_study(paths[0].expanduser(), chosen) + overrides
 
+    jobs: list[Job] = []
+    errors: list[Exception] = []  # raised afterwards, as Hydra would print its own lines first
+
     @hydra.main(config_path=f"pkg://{PACKAGE}", config_name="config", version_base="1.3")
     def application(config: DictConfig) -> None:
-        runtime = HydraConfig.get().runtime
-        for source in runtime.config_sources:
-            if source.schema == "file":
-                _check_user_configs(Path(source.path))
-        resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-        for key in resolved:
-            check_top_level(key)
-        job(resolved, paths[0].stem if paths else Path(runtime.choices.get("grid") or "grid").name)
+        if not HydraConfig.get().launcher._target_.endswith(".BasicLauncher"):
+            run([_job(config, paths)])
+            return
+        try:
+            jobs.append(_job(config, paths))
+        except Exception as error:
+            errors.append(error)
 
     # A multirun insists on writing a record of itself, which the stores make needless.
     with tempfile.TemporaryDirectory() as scratch:
         argv = ["leasepm sweep", *flags, "--", f"hydra.sweep.dir={quoted(scratch)}", *overrides]
         with _command_line(argv), _plain_errors():
             application()
+            if errors:
+                raise errors[0]
+    run(jobs)
+
+
+def _job(config: DictConfig, paths: list[Path]) -> Job:
+    runtime = HydraConfig.get().runtime
+    for source in runtime.config_sources:
+        if source.schema == "file":
+            _check_user_configs(Path(source.path))
+    resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    for key in resolved:
+        check_top_level(key)
+    return resolved, paths[0].stem if paths else Path(runtime.choices.get("grid") or "grid").name
 
 
 def _register_study(path: Path, chosen: dict[str, str]) -> list[str]:
