@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from leasepm.commands.main import main
+from tests.processes import LEASEPM, SLOW_STUDY, content, finish
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -32,3 +33,11 @@ def cli(tmp_path, monkeypatch):
         return Outcome(code, out.getvalue(), err.getvalue())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def clean_run(tmp_path_factory):
+    """The files that SLOW_STUDY gives when nothing goes wrong."""
+    folder = tmp_path_factory.mktemp("clean")
+    finish([*LEASEPM, "sweep", *SLOW_STUDY, "output=s.zarr"], folder, check=True)
+    return content(folder / "s.zarr")

@@ -1,0 +1,168 @@
+"""Real schedulers and workers, all on loopback."""
+
+import json
+import os
+import shutil
+import socket
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+import xarray as xr
+from distributed import Client
+
+import leasepm
+import leasepm_core
+from tests.processes import (
+    LEASEPM,
+    PATIENCE,
+    SLOW_STUDY,
+    content,
+    finish,
+    running,
+    wait_for_blocks,
+    wait_until,
+)
+
+SWEEP = [*LEASEPM, "sweep", *SLOW_STUDY, "output=s.zarr"]
+DASK = [sys.executable, "-m", "dask"]
+PRIVATE = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+
+
+class Remote:
+    """`dask scheduler`, and any `dask worker`, started in a folder that is not the sweep's."""
+
+    def __init__(self, folder, stack):
+        self.folder, self.stack = folder, stack
+        self.log = stack.enter_context((folder / "log").open("w"))
+        self.scheduler = self.start("scheduler", "--port=0", "--scheduler-file=address.json")
+        file = folder / "address.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+        self.overrides = ["cluster=remote", f"cluster.address={self.address}"]
+
+    def start(self, *arguments, **options):
+        options |= {"stdout": self.log, "stderr": self.log}
+        return self.stack.enter_context(
+            running([*DASK, *arguments, *PRIVATE], self.folder, **options)
+        )
+
+    def worker(self, **options):
+        return self.start("worker", self.address, "--nthreads=1", "--no-nanny", **options)
+
+    def wait_for_workers(self, count):
+        with Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=PATIENCE)
+
+
+@pytest.fixture
+def remote(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Remote(tmp_path_factory.mktemp("elsewhere"), stack)
+
+
+def test_local_workers_listen_on_loopback_only(tmp_path, clean_run):
+    with running([*SWEEP, "cluster=local", "cluster.workers=2"], tmp_path) as sweep:
+        wait_for_blocks(sweep, tmp_path / "s.zarr")
+        family = [parent := psutil.Process(sweep.pid), *parent.children(recursive=True)]
+        ports = [c.laddr for p in family for c in p.net_connections() if c.status == "LISTEN"]
+        assert sweep.wait(PATIENCE) == 0
+    assert len(ports) >= 4  # scheduler, dashboard and two workers
+    assert {port.ip for port in ports} == {"127.0.0.1"}
+    assert content(tmp_path / "s.zarr") == clean_run
+
+
+def test_remote_workers_finish_the_sweep_although_one_dies(remote, tmp_path, clean_run):
+    doomed, _ = remote.worker(), remote.worker()
+    remote.wait_for_workers(2)
+    with running([*SWEEP, *remote.overrides], tmp_path) as sweep:
+        wait_for_blocks(sweep, tmp_path / "s.zarr", 2)
+        doomed.kill()
+        _, err = sweep.communicate(timeout=PATIENCE)
+    assert sweep.returncode == 0, err
+    assert content(tmp_path / "s.zarr") == clean_run
+    assert not (remote.folder / "s.zarr").exists()
+    remote.wait_for_workers(1)  # a cluster that we did not start is left running
+
+
+def test_a_lost_scheduler_is_named(remote, tmp_path):
+    remote.worker()
+    with running([*SWEEP, *remote.overrides, "cluster.timeout=15"], tmp_path) as sweep:
+        wait_for_blocks(sweep, tmp_path / "s.zarr")
+        remote.scheduler.terminate()
+        _, err = sweep.communicate(timeout=PATIENCE)
+    assert sweep.returncode == 1
+    assert "connection to the Dask scheduler was lost" in err
+    assert "Traceback" not in err
+
+
+def test_a_worker_with_other_code_is_refused(remote, cli, tmp_path):
+    other = remote.folder / "other" / "leasepm_core"
+    shutil.copytree(Path(leasepm_core.__file__).parent, other)
+    with (other / "results.py").open("a") as file:
+        file.write("MAX_ACTIONS = 10\n")
+    remote.worker(env=os.environ | {"PYTHONPATH": str(other.parent)})
+    remote.wait_for_workers(1)
+    code, _, err = cli("sweep", "output=s.zarr", *remote.overrides)
+    assert code == 2
+    assert "has another version of leasepm" in err
+    assert os.listdir(tmp_path) == []
+
+
+def test_no_workers(remote, cli, tmp_path):
+    code, _, err = cli("sweep", "output=s.zarr", *remote.overrides, "cluster.timeout=2")
+    assert code == 2
+    assert "no workers for 2 s" in err
+    assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
+def test_an_unreachable_scheduler(tmp_path, listening):
+    with socket.create_server(("127.0.0.1", 0)) if listening else socket.socket() as port:
+        if not listening:
+            port.bind(("127.0.0.1", 0))
+        address = f"cluster.address=tcp://127.0.0.1:{port.getsockname()[1]}"
+        done = finish([*SWEEP, "cluster=remote", address, "cluster.timeout=1"], tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.startswith("leasepm: error: cannot reach a Dask scheduler")
+    assert os.listdir(tmp_path) == []
+
+
+def test_any_cluster_class_plugs_in(tmp_path):
+    (tmp_path / "study.yaml").write_text(
+        """
+        grid: paper
+        cluster:
+          _target_: distributed.LocalCluster
+          processes: false
+          protocol: tcp
+          host: 127.0.0.1
+          dashboard_address: "127.0.0.1:0"
+          n_workers: 1
+        """
+    )
+    done = finish([*LEASEPM, "sweep", "study.yaml", "--json"], tmp_path, check=True)
+    assert "Dask dashboard: http://127.0.0.1" in done.stderr
+    assert json.loads(done.stdout)["J3"]["min"] == pytest.approx(5482.44, abs=0.005)
+
+
+def test_a_cluster_that_cannot_start_is_named(tmp_path):
+    done = finish([*SWEEP, "cluster=local", "+cluster.colour=red"], tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.startswith("leasepm: error: cannot start distributed.LocalCluster")
+    assert "'colour'" in done.stderr
+
+
+def test_python_uses_the_active_client(remote, tmp_path):
+    grid = {"beta": "linspace(2,4,100)", "a": "linspace(50,300,200)"}
+    on_threads = leasepm.sweep(grid)
+    remote.worker()
+    with Client(remote.address) as client:
+        in_memory = leasepm.sweep(grid)
+        keys = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.task_prefixes))
+        stored = leasepm.sweep(grid, tmp_path / "s.zarr").load()
+    assert "leasepm" in keys
+    xr.testing.assert_identical(in_memory, on_threads)
+    xr.testing.assert_equal(stored, on_threads)
