@@ -69,13 +69,13 @@ def main_effects(
     rows = math.ceil(len(curves) / columns)
     ax = style.axes(ax, (style.SIZE[0], 2.2 + 1.4 * rows))
     ax.set_axis_off()
-    width, height = 1 / (columns - 0.08), 1 / (rows - 0.33)
+    width, height = 1 / (columns - 0.12), 1 / (rows - 0.33)
     extremes = np.array([float(first["min"].min()), float(first["max"].max())])
     logarithmic = style.spans_decades(extremes)
     panels: list[Axes] = []
     for at, (name, curve) in enumerate(curves.items()):
         row, column = divmod(at, columns)
-        box = (column * width, (rows - 1 - row) * height, 0.92 * width, 0.67 * height)
+        box = (column * width, (rows - 1 - row) * height, 0.88 * width, 0.67 * height)
         panel = style.axes(ax.inset_axes(box, sharey=panels[0] if panels else None))
         panel.set_yscale("log" if logarithmic else "linear")
         _draw_effect(panel, name, curve, output)
@@ -124,7 +124,7 @@ def _effects_caption(curves: Mapping[str, xr.Dataset]) -> str:
 def _held(result: xr.Dataset) -> str:
     """A sentence on the parameters that the analysed sweep did not vary."""
     point = {n: float(result[n]) for n in PARAMETERS if n in result.coords and not result[n].dims}
-    return f" Others fixed at {briefly(point)}." if point else ""
+    return f" Others at {briefly(point)}." if point else ""
 
 
 def tornado(

@@ -65,7 +65,7 @@ def heatmap(
     bar.ax.spines[:].set_visible(False)
     if output == "ratio_32" and np.ptp(span := np.append(_extremes(values.values), 1)) > TIE:
         bar.ax.set_ylim(span.min(), span.max())
-        bar.locator = style.round_ticks(7)
+        bar.set_ticks(_ticks_around_one(span.min(), span.max()))
     if not isinstance(drawn.norm, LogNorm):
         bar.formatter = style.with_separators()
     return style.entitle(ax, style.output_title(output), caption)
@@ -100,7 +100,7 @@ def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tu
     others = [name for name in varied(ds) if name not in (x, y)]
     part = ds if average else plane(ds, x, y, at)
     held = fixed(part)
-    rest = f"Others fixed at {briefly(held, others)}." if held else ""
+    rest = f"Others at {briefly(held, others)}." if held else ""
     if not is_grid(ds):
         shown = thinned(part, MOST_CASES, MOST_CASES)
         count, total = shown.sizes["case"], ds.sizes["case"]
@@ -117,6 +117,16 @@ def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tu
 
 def _extremes(values: Floats) -> tuple[float, float]:
     return np.nanmin(values), np.nanmax(values)
+
+
+def _ticks_around_one(low: float, high: float) -> list[float]:
+    """Round ticks, and one on the short side of 1 if they would leave it bare and it has room."""
+    ticks = [tick for tick in style.round_ticks(7).tick_values(low, high) if low <= tick <= high]
+    short = min(low - 1, high - 1, key=abs)
+    if abs(short) > 0.08 * (high - low) and not any((tick - 1) / short > 0.01 for tick in ticks):
+        digit = 10.0 ** math.floor(math.log10(abs(short)))
+        ticks.append(1 + math.trunc(short / digit) * digit)
+    return sorted(ticks)
 
 
 def _colours(output: str, values: Floats) -> dict[str, Any]:

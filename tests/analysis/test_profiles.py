@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import leasepm
 from leasepm.analysis import main_effects, regime_summary
+from leasepm_core import InputError
 from tests.analysis.known import grid_of
 
 GRID = {"beta": [1.5, 2, 4, 9], "L1": [1, 3, 6], "tau": [0, 2, np.inf], "a": [50, 100]}
@@ -42,6 +43,12 @@ def test_cases_are_grouped_by_their_values():
     assert_allclose(effect["mean"], [group.mean() for group in groups])
     assert_allclose(effect["std"], [group.std() for group in groups])
     assert_allclose(effect["max"], [group.max() for group in groups])
+
+
+def test_a_table_has_no_main_effects():
+    ds = leasepm.sweep({"beta": [2, 4]}, design={"name": "sobol", "n": 4})
+    with pytest.raises(InputError, match="parameters move together"):
+        main_effects(ds.assign_attrs(design="table"))
 
 
 def test_a_dask_client_gives_the_same_answers(tmp_path):

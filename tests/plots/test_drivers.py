@@ -17,7 +17,7 @@ def test_sobol_bars_are_the_indices_in_order():
         ax = sobol_bars(source, "J1", ax=blank())
         assert labels(ax.get_yticklabels()) == ["m", "a", "b"]
         assert_allclose([bars.datavalues for bars in ax.containers], [[0, 0.2, 0.8]] * 2)
-        assert caption(ax).endswith("counts equally. Others fixed at L = 7, the rest nominal.")
+        assert caption(ax).endswith("counts equally. Others at L = 7, the rest nominal.")
 
 
 def test_sobol_bars_of_a_sample_show_the_intervals():
@@ -35,7 +35,7 @@ def test_main_effects_show_the_mean_and_the_range():
     assert set(along_b.collections[0].get_paths()[0].vertices[:, 1]) == {3, 4, 5, 6}
     assert "from the 8 points" in caption(ax)
     alone = main_effects(SUM.sel(a=1, m=2), ax=blank())
-    assert caption(alone) == "Others fixed at L = 7, a = 1, m = 2, the rest nominal."
+    assert caption(alone) == "Others at L = 7, a = 1, m = 2, the rest nominal."
 
 
 def test_tornado_bars_run_from_the_base_point_to_the_stored_ends():

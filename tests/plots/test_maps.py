@@ -26,14 +26,14 @@ def test_a_heat_map_is_a_plane_of_the_store_and_names_it(ds):
     assert_array_equal(cells(ax), ds["J"].sel(policy=2, L1=0, b=50))
     assert labels(ax.get_xticklabels()) == ["2", "inf"]
     assert ax.get_xlabel() == "tau, repair time limit (day)"
-    assert caption(ax) == "Others fixed at L = 5.5, L1 = 0, b = 50, the rest nominal."
+    assert caption(ax) == "Others at L = 5.5, L1 = 0, b = 50, the rest nominal."
 
 
 def test_an_average_never_hides_a_missing_value(ds):
     ax = heatmap(ds.sel(b=5000), "J3", "L1", "beta", average=True, ax=blank())
     assert_allclose(cells(ax), ds["J"].sel(policy=3, b=5000).mean("tau", skipna=False))
     assert caption(ax) == (
-        "Averaged over tau. Others fixed at L = 5.5, b = 5000, the rest nominal. Grey: no value."
+        "Averaged over tau. Others at L = 5.5, b = 5000, the rest nominal. Grey: no value."
     )
 
 
@@ -43,6 +43,13 @@ def test_the_colours_of_j3_over_j2_diverge_from_one(ds):
     (red, _, blue, _), (more_red, _, less_blue, _) = mesh.to_rgba(np.array([0.98, 1.02]))
     assert red < blue
     assert more_red > less_blue
+
+
+def test_a_small_win_beside_a_large_loss_has_a_tick():
+    ds = grid_of(lambda a, b: a + b, a=[1, 2], b=[1, 2])
+    ds["ratio_32"] = ("a", "b"), [[0.975, 1], [1.1, 1.23]]
+    bar = heatmap(ds, "ratio_32", ax=blank()).collections[0].colorbar
+    assert_allclose(bar.get_ticks(), [0.98, 1, 1.05, 1.1, 1.15, 1.2])
 
 
 def test_rounding_is_not_drawn_as_a_pattern(ds):
