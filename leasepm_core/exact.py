@@ -19,9 +19,8 @@ def solve_exact(lease: Lease, policies: Sequence[int]) -> list[Solution]:
     k, status = np.empty((3, size), np.int32), np.empty((3, size), np.int8)
     k1 = np.empty(size, np.int32)
     if size:
-        table = np.zeros(kernel.CAPACITY + 2, kernel.TABLE)  # untouched pages cost nothing
-        wanted = (2 in policies, 3 in policies)
-        kernel.solve_rows(*_arrange(lease), wanted, table, (J, T, failures, k, status), k1)
+        wanted, out = (2 in policies, 3 in policies), (J, T, failures, k, status)
+        kernel.solve_rows(*_arrange(lease), wanted, kernel.new_scratch(), out, k1)
     return [
         Solution(
             J=J[policy - 1].reshape(shape),

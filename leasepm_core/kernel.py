@@ -16,9 +16,10 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import float64, njit
+from numba.extending import intrinsic
 
-from .results import MAX_ACTIONS, MAX_COST, TOLERANCE, Status
+from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, TOLERANCE, Status
 
 # Helpers are inlined, and allocate nothing, so they need no reference counts and no way in from
 # Python. That halves both the run time and the compile time.
@@ -29,7 +30,7 @@ entry: Any = njit(error_model="numpy", nogil=True, cache=True)
 TIE = 1e-12  # costs this close are equal, and the schedule with fewer actions wins
 INSIDE = 4 * TOLERANCE  # how far inside the open end of a piece T is reported
 SLACK = 0.9 * TOLERANCE  # leaves room for rounding when T is turned back into years
-PARTS = 6  # a piece that may have two maxima is searched in this many
+LANES = 8  # searches that run side by side, in the processor's vector registers
 CAPACITY = 22 * MAX_ACTIONS // 10  # proving that k is best can take a look at up to 2k
 
 # One row for each number of actions k.
@@ -40,10 +41,23 @@ TABLE = np.dtype(
         ("deficit", "f8", 2),  # this and the rest: for Policies 2 and 3
         ("T", "f8", 2),
         ("last", "f8", 2),  # t^p at the last action
-        ("stamp", "i8", 2),  # the shape that the row was computed for; negative for a bound
+        ("stamp", "i8", 2),  # the shape that the row was computed for
     ]
 )
 PERIODIC, TWO_PERIOD = 0, 1
+
+# Each lane seeks the greatest sum of one schedule (k1, k2), over h = T/2 in [left, right].
+SEARCH = np.dtype(
+    [
+        (name, "f8", LANES)
+        for name in (
+            *("k1", "k2", "riemann", "series_from"),  # the schedule
+            *("h", "left", "right", "left_tried", "right_tried"),  # the state of the search
+            *("value", "slope", "bend"),  # the strips that are added one by one
+            *("best", "best_h", "last"),  # the result
+        )
+    ]
+)
 
 # B_2n / (2n)!, for Euler–Maclaurin. Seven terms are good to 1e-11 of the deficit from
 # SERIES_START steps away from t = 0.
@@ -58,6 +72,11 @@ BERNOULLI = (
 )
 SERIES_START = 4.0
 
+LOG_SERIES = tuple(2 / n for n in range(19, 0, -2))  # of log((1 + s)/(1 − s))/s, in s²
+EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+SQRT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
+LOG_2 = math.log(2)
+
 Taylor = tuple[float, float, float]  # a value with its first and second derivative
 Best = tuple[float, int, float, float]  # deficit, k, T, and t^p at the last action
 
@@ -67,15 +86,48 @@ class Shape(NamedTuple):
 
     beta: float
     rho: float
-    rho_power: float
     series: tuple[float, ...]
     column: int
     stamp: int
 
 
+@intrinsic
+def _fma(_: Any, x: Any, y: Any, z: Any) -> Any:
+    return float64(float64, float64, float64), lambda _, builder, __, xyz: builder.fma(*xyz)
+
+
+fma: Any = _fma  # x·y + z, rounded once: faster, and unlike fast-math the same on any processor
+
+
 @inner
 def power(x: float, p: float) -> float:
     return math.exp(p * math.log(x))
+
+
+@inner
+def lane_power(x: float, p: float) -> float:
+    """As `power`, for x in (0, 1], but without the calls that keep a loop from being vectorised.
+
+    Whole powers of two go by way of the exponent bits, and two short series do the rest.
+    """
+    bits: Any = np.float64(x).view(np.int64)
+    twos = (bits - SQRT_HALF_BITS) >> 52
+    rest: Any = np.int64(bits - (twos << 52)).view(np.float64)  # from √½ to √2
+    s = (rest - 1) / (rest + 1)
+    log2 = np.int32(twos) + s * polynomial(LOG_SERIES, s * s) * (1 / LOG_2)
+    exponent = min(max(p * log2, -1022.0), 0.0)
+    whole = np.rint(exponent)
+    scale: Any = np.int64((np.int32(whole) + 1023) << 52).view(np.float64)
+    return scale * polynomial(EXP_SERIES, (exponent - whole) * LOG_2)
+
+
+@inner
+def polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """Highest power first. Horner's rule in two halves, which the processor runs at once."""
+    odd, even = coefficients[0], coefficients[1]
+    for n in range(2, len(coefficients), 2):
+        odd, even = fma(odd, x * x, coefficients[n]), fma(even, x * x, coefficients[n + 1])
+    return fma(odd, x, even)
 
 
 @inner
@@ -100,7 +152,7 @@ def series_coefficients(p: float) -> tuple[float, ...]:
 
 
 @inner
-def partial_sum(shape: Shape, h: float, j: int, t: float, height: float) -> Taylor:
+def partial_sum(shape: Shape, h: float, j: float, t: float, height: float) -> Taylor:
     """The sum of h·t^p over the nodes before t = rho + jh, up to a constant.
 
     By Euler–Maclaurin it is t^beta·f(r), with r = h/t and f = 1/beta − r/2 + Σ c_n r^2n.
@@ -111,9 +163,9 @@ def partial_sum(shape: Shape, h: float, j: int, t: float, height: float) -> Tayl
     even = slope = bend = 0.0
     for n in range(len(BERNOULLI), 0, -1):
         c = shape.series[n - 1]
-        even = even * (r * r) + c
-        slope = slope * (r * r) + 2 * n * c
-        bend = bend * (r * r) + 2 * n * (2 * n - 1) * c
+        even = fma(even, r * r, c)
+        slope = fma(slope, r * r, 2 * n * c)
+        bend = fma(bend, r * r, 2 * n * (2 * n - 1) * c)
     f = 1 / beta + r * (r * even - 0.5)
     slope = r * slope - 0.5
     rest = 1 - j * r
@@ -136,63 +188,48 @@ def strip(p: float, j: float, t: float, height: float, width: float, growth: flo
 
 
 @inner
-def second_period(shape: Shape, k2: int, h: float) -> tuple[Taylor, float]:
-    """The strips of the k2 actions at rho + jh, and t^p at the last of them."""
-    rho, p = shape.rho, shape.beta - 1
-    top = rho + k2 * h
-    last = power(top, p)
-    total = strip(p, k2, top, last, 1 - top, -k2)
-    by_hand = k2 - 1  # strips 1 to by_hand are added one by one
-    if k2 > 1 and top >= 1.5 * p * h:  # else t^p is too steep for the series
-        if rho >= SERIES_START * h:
-            total = plus(total, partial_sum(shape, h, k2, top, last), 1.0)
-            total = plus(total, partial_sum(shape, h, 0, rho, shape.rho_power), -1.0)
-            return plus(total, (h, 1.0, 0.0), -shape.rho_power), last  # rho is no action
-        j = math.ceil(SERIES_START - rho / h)
-        if j < k2 - 1:
-            t = rho + j * h
-            total = plus(total, partial_sum(shape, h, k2, top, last), 1.0)
-            total = plus(total, partial_sum(shape, h, j, t, power(t, p)), -1.0)
-            by_hand = j - 1
-    for j in range(by_hand, 0, -1):
-        t = rho + j * h
-        height = power(t, p)
-        if height <= 1e-18 * last:
-            break
-        total = plus(total, strip(p, j, t, height, h, 1.0), 1.0)
-    return total, last
-
-
-@inner
-def two_period_sum(
-    shape: Shape, k1: int, k2: int, riemann: float, h: float
-) -> tuple[Taylor, float]:
-    """All strips, and t^p at the last action.
+def other_strips(shape: Shape, k1: float, k2: float, riemann: float, j: float, h: float) -> Taylor:
+    """The strips of the first period, and those of the second from its j-th action on.
 
     The first period's come to u^p·(next − u·(1 − R_k1)), with u = k1·T its last action.
     """
-    total, last = (0.0, 0.0, 0.0), 0.0
-    if k1 > 0:
-        p, u = shape.beta - 1, 2 * k1 * h
-        following, speed = (shape.rho + h, 1.0) if k2 > 0 else (1.0, 0.0)
-        last = power(u, p)
-        width, growth = following - u * (1 - riemann), speed - 2 * k1 * (1 - riemann)
-        total = strip(p, 2 * k1, u, last, width, growth)
-    if k2 > 0:
-        second, last = second_period(shape, k2, h)
-        total = plus(total, second, 1.0)
-    return total, last
+    rho, p = shape.rho, shape.beta - 1
+    u, t, top = 2 * max(k1, 1.0) * h, rho + j * h, rho + k2 * h
+    following, speed = (rho + h, 1.0) if k2 > 0 else (1.0, 0.0)
+    width, growth = following - u * (1 - riemann), speed - 2 * k1 * (1 - riemann)
+    total = strip(p, 2 * k1, u, lane_power(u, p) if k1 > 0 else 0.0, width, growth)
+    highest = lane_power(top, p) if k2 > 0 else 0.0
+    total = plus(total, strip(p, k2, top, highest, 1 - top, -k2), 1.0)
+    series = partial_sum(shape, h, k2, top, highest)
+    series = plus(series, partial_sum(shape, h, j, t, lane_power(t, p)), -1.0)
+    return plus(total, series, 1.0) if j < k2 else total
 
 
 @inner
-def first_period_actions(rho: float, k: int) -> int:
+def add_single_strips(lanes: Any, shape: Shape, first: int, stop: int) -> None:
+    """Of the second period's actions `first` to `stop` − 1, those that the series leaves out."""
+    p = shape.beta - 1
+    for j in range(first, stop):
+        for i in range(LANES):
+            t = shape.rho + j * lanes.h[i]
+            height = lane_power(t, p) if j < lanes.series_from[i] else 0.0
+            total = lanes.value[i], lanes.slope[i], lanes.bend[i]
+            total = plus(total, strip(p, j, t, height, lanes.h[i], 1.0), 1.0)
+            lanes.value[i], lanes.slope[i], lanes.bend[i] = total
+
+
+# ---- The best h on a piece
+
+
+@inner
+def first_period_actions(rho: float, k: float) -> float:
     """k1 on the one piece that has k actions in all."""
     reach = rho * (1 + SLACK)
-    return min(k, int((k + 1) * reach / (reach + 2 * (1 - rho - SLACK))))
+    return min(k, np.floor((k + 1) * reach / (reach + 2 * (1 - rho - SLACK))))
 
 
 @inner
-def piece(rho: float, k1: int, k2: int) -> tuple[float, float]:
+def piece(rho: float, k1: float, k2: float) -> tuple[float, float]:
     """The range of h with k1 and k2 actions. Where breakpoints coincide, it is one point."""
     low = max(0.5 * rho / (k1 + 1) * (1 + INSIDE), (1 - rho) / (k2 + 1))
     high = min(0.5 * rho / k1 if k1 else math.inf, (1 - rho) / k2 if k2 else math.inf)
@@ -201,51 +238,69 @@ def piece(rho: float, k1: int, k2: int) -> tuple[float, float]:
 
 
 @inner
-def climb(
-    shape: Shape, k1: int, k2: int, riemann: float, h: float, low: float, high: float
-) -> tuple[float, float, float]:
-    """The greatest sum on [low, high] by Newton's method from h: (sum, h, t^p at the end)."""
-    left, right = low, high  # the maximum stays between these
-    low_tried = high_tried = False
+def first_concave(beta: float) -> float:
+    """Pieces are observed to be concave for k above 1.1·beta. Below, they can have two maxima."""
+    return np.ceil(1.5 * beta)
+
+
+@inner
+def lay_out(lanes: Any, rho: float, k: int, concave: bool) -> None:
+    """Give the lanes the pieces from k on or, if k's is not concave, its two ends and its parts."""
+    for i in range(LANES):
+        actions = float(k + i if concave else k)
+        k1 = first_period_actions(rho, actions)
+        low, high = piece(rho, k1, actions - k1)
+        part = (high - low) / (LANES - 2)
+        left = low if concave else min(max(low + (i - 1) * part, low), high)
+        right = high if concave else min(low + i * part, high)
+        lanes.k1[i], lanes.k2[i] = k1, actions - k1
+        lanes.left[i], lanes.h[i], lanes.right[i] = left, 0.5 * (left + right), right
+        lanes.left_tried[i] = lanes.right_tried[i] = 0.0
+        # With so few actions that the piece is not concave, t^p is too steep for the series.
+        j = max(np.ceil(SERIES_START - rho / high), 1.0) if concave else math.inf
+        lanes.series_from[i] = min(j, actions - k1)
+
+
+@inner
+def newton_step(lanes: Any, i: int, beta: float, total: Taylor) -> bool:
+    """Move a lane's h, halving its range rather than trying an end twice. True once it is done.
+
+    The last step is taken along the Taylor series, which is then off by about 1e-14.
+    """
+    h, (value, slope, bend) = lanes.h[i], total
+    left, left_tried = lanes.left[i], lanes.left_tried[i]
+    right, right_tried = lanes.right[i], lanes.right_tried[i]
+    left, left_tried = (h, 1.0) if slope >= 0 else (left, left_tried)
+    right, right_tried = (right, right_tried) if slope >= 0 else (h, 1.0)
+    target = h - slope / bend if bend < 0 else (right if slope >= 0 else left)
+    target = min(max(target, left), right)
+    done = abs(target - h) * beta <= 3e-5 * h
+    step = target - h if done else 0.0
+    tried = left_tried if target == left else right_tried if target == right else 0.0
+    lanes.left[i], lanes.left_tried[i] = left, left_tried
+    lanes.right[i], lanes.right_tried[i] = right, right_tried
+    lanes.h[i] = h if done else (0.5 * (left + right) if tried else target)
+    lanes.best[i], lanes.best_h[i] = value + step * (slope + 0.5 * step * bend), h + step
+    return done
+
+
+@inner
+def climb(lanes: Any, shape: Shape, first: int, stop: int) -> None:
+    """Newton's method in all lanes. One that is done stays put, so none affects another."""
     for _ in range(200):
-        (value, slope, bend), last = two_period_sum(shape, k1, k2, riemann, h)
-        low_tried, high_tried = low_tried or h == low, high_tried or h == high
-        if slope >= 0:  # a sum that underflows has slope 0, and is larger further on
-            left = h
-        else:
-            right = h
-        target = h - slope / bend if bend < 0 else math.copysign(math.inf, slope)
-        if abs(target - h) * shape.beta <= 1e-9 * h or right - left <= 1e-15 * h:
+        add_single_strips(lanes, shape, first, stop)
+        done = 0
+        for i in range(LANES):
+            k1, k2, h = lanes.k1[i], lanes.k2[i], lanes.h[i]
+            total = other_strips(shape, k1, k2, lanes.riemann[i], lanes.series_from[i], h)
+            total = plus(total, (lanes.value[i], lanes.slope[i], lanes.bend[i]), 1.0)
+            lanes.value[i] = lanes.slope[i] = lanes.bend[i] = 0.0
+            done += newton_step(lanes, i, shape.beta, total)
+        if done == LANES:
             break
-        if target <= left:
-            target = low if left == low and not low_tried else 0.5 * (left + right)
-        elif target >= right:
-            target = high if right == high and not high_tried else 0.5 * (left + right)
-        h = target
-    return value, h, last
-
-
-@inner
-def is_concave(beta: float, k: int) -> bool:
-    """Observed for k above 1.1·beta. Below that a piece can have two maxima."""
-    return k >= 1.5 * beta
-
-
-@inner
-def best_on_piece(
-    shape: Shape, k1: int, k2: int, riemann: float, start: float
-) -> tuple[float, float, float]:
-    """One climb from `start` on a concave piece; on any other, one from each of some points."""
-    low, high = piece(shape.rho, k1, k2)
-    concave, width = is_concave(shape.beta, k1 + k2), (high - low) / PARTS
-    best = (-1.0, 0.0, 0.0)
-    for part in range(1 if concave else PARTS + 1):  # the last part is the point `high`
-        left = min(low + part * width, high)
-        right = high if concave else min(left + width, high)
-        found = climb(shape, k1, k2, riemann, start if concave else left, left, right)
-        if found[0] > best[0]:
-            best = found
-    return best
+    for i in range(LANES):
+        k1, k2, h = lanes.k1[i], lanes.k2[i], lanes.best_h[i]
+        lanes.last[i] = lane_power(shape.rho + k2 * h if k2 > 0 else 2 * k1 * h, shape.beta - 1)
 
 
 # ---- The tables
@@ -283,42 +338,42 @@ def fill_periodic(row: Any, shape: Shape, k: int, riemann: float) -> None:
     row.stamp[PERIODIC] = shape.stamp
 
 
-@inner
-def bound_two_period(row: Any, shape: Shape, k1: int, k2: int, riemann: float) -> None:
-    """A lower bound on the deficit of a piece, from the tangent at its middle."""
-    low, high = piece(shape.rho, k1, k2)
-    h, bound = 0.5 * (low + high), 0.0
-    if is_concave(shape.beta, k1 + k2):
-        (value, slope, bend), _ = two_period_sum(shape, k1, k2, riemann, h)
-        bound = 1 - shape.beta * (value + abs(slope) * (h - low))
-        h = min(max(h - slope / bend, low), high) if bend < 0 else h
-    row.deficit[TWO_PERIOD] = bound
-    row.T[TWO_PERIOD] = 2 * h  # where the climb will start
-    row.stamp[TWO_PERIOD] = -shape.stamp
+@njit(error_model="numpy", **_LEAN)
+def fill_two_period(table: Any, filled: Any, lanes: Any, shape: Shape, k: int) -> None:
+    """Fill row k and, if its piece is concave, the rows that are likely to be asked for next."""
+    beta = shape.beta
+    concave = k >= first_concave(beta)
+    if concave and table[k - 1].stamp[TWO_PERIOD] != shape.stamp:
+        back = LANES - 1 if table[k + 1].stamp[TWO_PERIOD] == shape.stamp else LANES // 2 - 1
+        k = max(k - back, int(first_concave(beta)))
+    lay_out(lanes, shape.rho, k, concave)
+    stop = 0
+    for i in range(LANES):
+        lanes.riemann[i] = riemann_sum(table, filled, beta, int(lanes.k1[i]))
+        stop = max(stop, int(lanes.series_from[i]))
+    # As h > 1/(2k + 2), strips before `first` are under e^−42 of the last one.
+    first = 1 if concave else int(max(stop - 84 * (k + 1) / (beta - 1), 1.0))
+    climb(lanes, shape, first, stop)
+    for i in range(LANES):
+        row = table[k + i if concave else k]
+        deficit = 1 - beta * lanes.best[i]
+        if row.stamp[TWO_PERIOD] != shape.stamp or deficit < row.deficit[TWO_PERIOD]:
+            row.deficit[TWO_PERIOD] = deficit
+            row.T[TWO_PERIOD] = 2 * lanes.best_h[i]
+            row.last[TWO_PERIOD] = lanes.last[i]
+            row.stamp[TWO_PERIOD] = shape.stamp
 
 
 @inner
-def fill_two_period(row: Any, shape: Shape, k1: int, k2: int, riemann: float) -> None:
-    value, h, last = best_on_piece(shape, k1, k2, riemann, 0.5 * row.T[TWO_PERIOD])
-    row.deficit[TWO_PERIOD] = 1 - shape.beta * value
-    row.T[TWO_PERIOD] = 2 * h
-    row.last[TWO_PERIOD] = last
-    row.stamp[TWO_PERIOD] = shape.stamp
-
-
-@inner
-def fill(table: Any, filled: Any, shape: Shape, k: int, to_beat: float) -> None:
-    """Put the least deficit with k actions in the table, or proof that it exceeds `to_beat`."""
-    row = table[k]
-    if shape.column == PERIODIC:
-        fill_periodic(row, shape, k, riemann_sum(table, filled, shape.beta, k))
-        return
-    k1 = first_period_actions(shape.rho, k)
-    riemann = riemann_sum(table, filled, shape.beta, k1)
-    if row.stamp[TWO_PERIOD] != -shape.stamp:
-        bound_two_period(row, shape, k1, k - k1, riemann)
-    if row.deficit[TWO_PERIOD] <= to_beat + 1e-14:
-        fill_two_period(row, shape, k1, k - k1, riemann)
+def least_deficit(table: Any, filled: Any, lanes: Any, shape: Shape, k: int) -> float:
+    """Over all T that give k actions."""
+    row = table[np.uint64(k)]
+    if row.stamp[shape.column] != shape.stamp:
+        if shape.column == PERIODIC:
+            fill_periodic(row, shape, k, riemann_sum(table, filled, shape.beta, k))
+        else:
+            fill_two_period(table, filled, lanes, shape, k)
+    return row.deficit[shape.column]
 
 
 # ---- The search over k
@@ -346,7 +401,9 @@ def best_sequential(table: Any, filled: Any, beta: float, kappa: float) -> Best:
 
 
 @inner
-def best_regular(table: Any, filled: Any, shape: Shape, kappa: float, start: int) -> Best:
+def best_regular(
+    table: Any, filled: Any, lanes: Any, shape: Shape, kappa: float, start: int
+) -> Best:
     """Policy 2 or 3: walk up, then down, from Policy 1's k while Policy 1 leaves room to win.
 
     Beyond Policy 1's table, 1/d_k rises by at most `rise` a step: its increments tend
@@ -355,31 +412,28 @@ def best_regular(table: Any, filled: Any, shape: Shape, kappa: float, start: int
     beta, column = shape.beta, shape.column
     if start == 0:
         return 1.0, 0, math.nan, 0.0
-    scale = 0.25 * beta * (2 - shape.rho) * (1 + shape.rho_power)
-    if start >= CAPACITY or (beta < MAX_ACTIONS / 100 and surely_too_many(kappa, scale)):
+    if start >= CAPACITY:
         return math.nan, CAPACITY, math.nan, math.nan
+    if beta < MAX_ACTIONS / 100 < start:
+        scale = 0.25 * beta * (2 - shape.rho) * (1 + power(shape.rho, beta - 1))
+        if surely_too_many(kappa, scale):
+            return math.nan, CAPACITY, math.nan, math.nan
     reciprocal = 1 / table[start].sequential
     rise = max(1 / table[start + 1].sequential - reciprocal, 0.5 * beta / (beta - 1))
-    best_cost, best_k = 1.0, 0
-    k, step = start, 1
-    while k > 0:
-        to_beat = best_cost * (1 + TIE if k < best_k else 1 - TIE) - kappa * k
-        if step > 0 and to_beat * (reciprocal + (k - start) * rise) < 1 - 1e-9:
-            k, step = start - 1, -1
-            continue
-        if step < 0 and to_beat < table[k].sequential * (1 - 1e-9):
-            break
+    best_k, to_beat, k = 0, 1 - TIE, start
+    while (to_beat - kappa * k) * (reciprocal + (k - start) * rise) >= 1 - 1e-9:
         if k == CAPACITY:
             return math.nan, CAPACITY, math.nan, math.nan
-        row = table[k]
-        stamp = row.stamp[column]
-        if stamp != shape.stamp and (
-            stamp != -shape.stamp or row.deficit[column] <= to_beat + 1e-14
-        ):
-            fill(table, filled, shape, k, to_beat)
-        if row.deficit[column] < to_beat:
-            best_cost, best_k = row.deficit[column] + kappa * k, k
-        k += step
+        cost = least_deficit(table, filled, lanes, shape, k) + kappa * k
+        if cost < to_beat:
+            best_k, to_beat = k, cost * (1 - TIE)
+        k += 1
+    to_beat, k = to_beat * (1 + 2 * TIE if best_k else 1.0), start - 1
+    while k > 0 and to_beat - kappa * k >= table[k].sequential * (1 - 1e-9):
+        cost = least_deficit(table, filled, lanes, shape, k) + kappa * k
+        if cost < to_beat:
+            best_k, to_beat = k, cost * (1 + TIE)
+        k -= 1
     if best_k == 0:
         return 1.0, 0, math.nan, 0.0
     row = table[best_k]
@@ -404,7 +458,7 @@ class Scales(NamedTuple):
 @inner
 def scales_of(beta: float, alpha: float, L: float, b: float, failure_cost: float) -> Scales:
     failures = (L / alpha) ** beta
-    in_range = 1 / MAX_COST < failure_cost * failures < MAX_COST
+    in_range = 1 / MAX_COST < failure_cost * failures < MAX_COST and beta <= MAX_BETA
     cut_off = L - b / failure_cost
     if not cut_off > 0:
         return Scales(in_range, 0.0, failure_cost, failures, 0.0, 1.0, 0.0)
@@ -450,27 +504,33 @@ def no_better_than(best: Best, sequential: Best, kappa: float) -> Best:
     )
 
 
+def new_scratch() -> tuple[np.ndarray, np.ndarray]:
+    """The table and the lanes for one call of `solve_rows`. Untouched pages cost nothing."""
+    return np.zeros(CAPACITY + LANES + 1, TABLE), np.zeros(1, SEARCH)
+
+
 @entry
 def solve_rows(
-    rows: Any, a: Any, places: Any, wanted: tuple[bool, bool], table: Any, out: Any, k1: Any
+    rows: Any, a: Any, places: Any, wanted: tuple[bool, bool], scratch: Any, out: Any, k1: Any
 ) -> None:
     """Solve row i of (beta, alpha, L, L1, b, C′) with each a[i, j], into `places[i, j]`.
 
     Policy 1 is always solved, as it bounds the others; `wanted` asks for Policies 2 and 3.
     """
+    table, lanes = scratch[0], scratch[1][0]
     filled = np.empty(2, np.int64)  # how far `sequential` and `riemann` are valid
     table[0].sequential, table[0].riemann, table[1].riemann = 1.0, 0.0, 0.0
-    periodic = two_period = Shape(math.nan, 1.0, 1.0, series_coefficients(0.0), PERIODIC, 0)
+    periodic = two_period = Shape(math.nan, 1.0, series_coefficients(0.0), PERIODIC, 0)
     for i in range(len(places)):
         beta, alpha, L, L1, b, failure_cost = rows[i]
         if beta != periodic.beta:
             filled[0], filled[1] = 0, 1
-            periodic = Shape(beta, 1.0, 1.0, series_coefficients(beta - 1), PERIODIC, i + 1)
+            periodic = Shape(beta, 1.0, series_coefficients(beta - 1), PERIODIC, i + 1)
         scales = scales_of(beta, alpha, L, b, failure_cost)
         rho = min(L1 / scales.cut_off, 1.0) if L1 > 0 else 0.0
         as_periodic = rho == 0 or rho > 1 - 2 * TOLERANCE
         if beta != two_period.beta or rho != two_period.rho:
-            two_period = Shape(beta, rho, power(rho, beta - 1), periodic.series, TWO_PERIOD, i + 1)
+            two_period = Shape(beta, rho, periodic.series, TWO_PERIOD, i + 1)
         stake = failure_cost * scales.failures * scales.before if scales.in_range else 0.0
         for j in range(places.shape[1]):
             at, price = places[i, j], a[i % len(a), j]
@@ -478,7 +538,7 @@ def solve_rows(
             first = second = best_sequential(table, filled, beta, kappa)
             report(out, 0, at, scales, price, first)
             if wanted[0] or (wanted[1] and as_periodic):
-                second = best_regular(table, filled, periodic, kappa, first[1])
+                second = best_regular(table, filled, lanes, periodic, kappa, first[1])
                 second = no_better_than(second, first, kappa)
                 report(out, 1, at, scales, price, second)
             if not wanted[1]:
@@ -491,9 +551,9 @@ def solve_rows(
                 third = (second[0], second[1], second[2] * (2 if rho == 0 else 1), second[3])
                 early = 0 if rho == 0 else second[1]
             else:
-                third = best_regular(table, filled, two_period, kappa, first[1])
+                third = best_regular(table, filled, lanes, two_period, kappa, first[1])
                 third = no_better_than(third, first, kappa)
-                early = first_period_actions(rho, third[1])
+                early = int(first_period_actions(rho, third[1]))
             report(out, 2, at, scales, price, third)
             k1[at] = early if third[1] <= MAX_ACTIONS and scales.in_range else -1
 

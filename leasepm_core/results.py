@@ -15,6 +15,8 @@ TOLERANCE = 1e-12
 """Times this close, relatively, are equal: L1 = 0.3 with T = 0.1 gives three actions."""
 MAX_ACTIONS = 100_000
 """The most PM actions in one lease."""
+MAX_BETA = 1e6
+"""Beyond this, t^beta magnifies the rounding of t past the promised 1e-9."""
 MAX_COST = 1e300
 """The cost without PM must lie between this and its reciprocal."""
 

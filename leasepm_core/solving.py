@@ -9,7 +9,7 @@ from .errors import InputError, did_you_mean
 from .exact import solve_exact
 from .lease import Lease, as_floats
 from .published import solve_published, why_unsolved
-from .results import MAX_ACTIONS, MAX_COST, POLICIES, Schedule, Solution, Status
+from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, POLICIES, Schedule, Solution, Status
 from .schedules import cost_at, schedule_at
 
 REVISIONS = {"exact": 1, "published": 1}
@@ -17,8 +17,8 @@ REVISIONS = {"exact": 1, "published": 1}
 DEFAULT_STEP = 0.001
 
 LIMITS = {
-    "exact": f"more than {MAX_ACTIONS:,} PM actions, or a cost without PM outside"
-    f" {1 / MAX_COST:g} to {MAX_COST:g}",
+    "exact": f"more than {MAX_ACTIONS:,} PM actions, beta above {MAX_BETA:,.0f}, or a cost without"
+    f" PM outside {1 / MAX_COST:g} to {MAX_COST:g}",
     "published": "the paper's steps have no candidate, or far too many",
 }
 

@@ -222,3 +222,8 @@ def test_the_limit_on_actions_is_sharp(policy):
     k = np.array([100_000, 100_001])
     best = solve(Lease(beta=2, b=0, C_t=0, a=2500 / (k + 1) ** 2), policy)
     assert_array_equal(best.k, [100_000, -1])
+
+
+def test_a_beta_that_magnifies_rounding_is_flagged():
+    best = solve(Lease(beta=[1e3, 1e16], L=1, L1=0.9, a=5, b=0))
+    assert best.status.tolist() == [1, 3]

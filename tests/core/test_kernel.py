@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from numba import njit
 
 from leasepm_core import Lease, evaluate, solve
-from leasepm_core.kernel import first_period_actions, is_concave, piece
+from leasepm_core.kernel import first_concave, first_period_actions, lane_power, piece
 
 
 def riemann_sums(beta, rho, k1, k2, h):
@@ -16,8 +17,8 @@ def test_pieces_taken_for_concave_are():
     rng = np.random.default_rng(0)
     for _ in range(3000):
         beta, rho = 1 + 10 ** rng.uniform(-3, 2), rng.uniform() ** rng.choice([0.1, 1, 4])
-        k = next(k for k in range(1, 999) if is_concave.py_func(beta, k)) + rng.choice([0, 1, 9])
-        k1 = first_period_actions.py_func(rho, k)
+        k = int(first_concave.py_func(beta)) + rng.choice([0, 1, 9])
+        k1 = int(first_period_actions.py_func(rho, k))
         h = np.linspace(*piece.py_func(rho, k1, k - k1), 12)
         assert np.diff(riemann_sums(beta, rho, k1, k - k1, h), 2).max() < 1e-14
 
@@ -28,7 +29,7 @@ def test_a_piece_can_have_two_maxima():
     rising = np.diff(sums) > 0
     assert not rising[0]
     assert rising.any()
-    assert not is_concave.py_func(beta, 3)
+    assert first_concave.py_func(beta) > 3
 
 
 def test_steep_hazards_with_few_actions_find_the_higher_maximum():
@@ -48,3 +49,12 @@ def test_increments_of_the_reciprocal_deficit_tend_monotonically_to_their_limit(
     excess = np.diff(1 / np.array(deficits)) / ((p + 1) / (2 * p)) - 1
     assert (np.sign(excess) == np.sign(p - 1)).all()
     assert (np.diff(np.abs(excess)) < 0).all()
+
+
+def test_the_vectorised_power_is_as_accurate_as_exp_of_log():
+    rng, compiled = np.random.default_rng(0), njit(lambda x, p: lane_power(x, p))
+    x, p = rng.uniform(size=20_000) ** rng.choice([1e-6, 1, 9], 20_000), rng.gamma(0.5, 3, 20_000)
+    error = np.abs(np.vectorize(compiled)(x, p) / x**p - 1)
+    assert (error <= 6e-16 * (1 - p * np.log(x))).all()
+    assert compiled(1.0, 7.3) == 1
+    assert 0 <= compiled(0.5, 1e6) < 1e-300
