@@ -1,0 +1,69 @@
+"""The solver alone: against the paper's search, on two cores, and with many actions."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from leasepm.engine.runner import blocks_to_solve
+from leasepm.engine.tasks import solve_block
+from leasepm.engine.threads import Threads
+from leasepm.store.blocks import choose_blocks
+from leasepm.study.study import Study
+from leasepm_core import Lease, solve
+from leasepm_core.solving import solve_policies
+
+from .measuring import RANGES, TEN_MILLION, Figure, grid, side_by_side
+
+SAMPLED = 300  # points for the paper's search
+SCATTERED = 200_000
+
+
+def measure(_: Path) -> Iterator[Figure]:
+    solve(Lease())  # compiles, or loads the cache
+    rng = np.random.default_rng(0)
+    standard = Study.parse(grid(dict.fromkeys(RANGES, 10))).design.lease()
+    scattered = Lease(**{name: rng.uniform(*ends, SCATTERED) for name, ends in RANGES.items()})
+    yield _against_the_paper("standard grid", standard, rng, 3000)
+    yield _against_the_paper("scattered points", scattered, rng, 500)
+    yield _two_cores()
+    yield _many_actions(rng)
+
+
+def _against_the_paper(name: str, lease: Lease, rng: np.random.Generator, least: int) -> Figure:
+    points = np.prod(lease.shape)
+    chosen = rng.choice(points, SAMPLED, replace=False)
+    sample = Lease(
+        **{it: np.broadcast_to(getattr(lease, it), lease.shape).flat[chosen] for it in RANGES}
+    )
+    exact, published = side_by_side(
+        partial(solve_policies, lease), partial(solve, sample, 3, solver="published"), rounds=9
+    )
+    ours, theirs = points / exact, SAMPLED / published
+    detail = f"{ours:,.0f} against {theirs:,.0f} points/s"
+    return Figure(f"{name} / the paper's search", ours / theirs, detail, least=least)
+
+
+def _two_cores() -> Figure:
+    study = Study.parse(grid(TEN_MILLION))
+    blocks = choose_blocks(study)
+
+    def on(threads: int) -> None:
+        items = blocks_to_solve(study, blocks, reversed(range(len(blocks))))
+        Threads(threads).run(solve_block, items, len)
+
+    one, two = side_by_side(partial(on, 1), partial(on, 2), rounds=5)
+    return Figure(
+        "two cores / one, solving", one / two, f"{two:.2f} against {one:.2f} s", least=1.7
+    )
+
+
+def _many_actions(rng: np.random.Generator) -> Figure:
+    """Each point has its own beta, so that no table is shared."""
+    beta, L1 = rng.uniform(2.9, 3.1, 4000), rng.uniform(*RANGES["L1"], 4000)
+    few, many = (Lease(beta=beta, L1=L1, a=a) for a in (3.7, 0.037))
+    k = [solve(lease, 2).k.mean() for lease in (few, many)]
+    short, long = side_by_side(*(partial(solve_policies, it) for it in (few, many)), rounds=9)
+    detail = f"{long / 4e-3:.1f} µs at k = {k[1]:.0f}, {short / 4e-3:.1f} µs at k = {k[0]:.0f}"
+    return Figure("time at k* = 1,000 / at 100", long / short, detail, most=12)
