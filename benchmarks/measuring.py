@@ -86,4 +86,4 @@ class Figure(NamedTuple):
     def __str__(self) -> str:
         target = f">= {self.least:g}" if self.least else f"<= {self.most:g}" if self.most else ""
         verdict = "MISSED" if self.missed else ""
-        return f"{self.name:46} {self.value:9,.2f} {target:>8} {verdict:6} {self.detail}"
+        return f"{self.name:48} {self.value:9,.2f} {target:>8} {verdict:6} {self.detail}"

@@ -28,19 +28,22 @@ def measure(folder: Path) -> Iterator[Figure]:
     model, store = folder / "model.zarr", folder / "s.zarr"
     clear = partial(shutil.rmtree, store, ignore_errors=True)
     run(sweep_command(TEN_MILLION, model))
-    combos = {name: np.linspace(*ends, 8) for name, ends in RANGES.items()}
-    sweep, writing, idle = side_by_side(
+    combos = {name: np.linspace(*ends, 10) for name, ends in RANGES.items()}
+    sweep, writing, *idle = side_by_side(
         partial(run, sweep_command(TEN_MILLION, store)),
         partial(run, [sys.executable, "-m", "benchmarks.write_only", str(model), str(store)]),
-        partial(xyzpy.combo_runner_to_ds, _nothing, combos, "J", verbosity=0),
+        partial(xyzpy.combo_runner_to_ds, _three_zeros, combos, [*"xyz"], verbosity=0),
+        partial(xyzpy.combo_runner_to_ds, _one_zero, combos, "x", verbosity=0),
         rounds=5,
         before=clear,
     )
     detail = f"{sweep:.2f} against {writing:.2f} s"
     yield Figure("sweep of 1e7 / writing alone, time", sweep / writing, detail, most=3)
-    ours, theirs = POINTS / sweep, 8**6 / idle
-    detail = f"{ours:,.0f} against {theirs:,.0f} points/s"
-    yield Figure("sweep of 1e7 / idle xyzpy, rate", ours / theirs, detail, least=10)
+    ours = POINTS / sweep
+    for outputs, seconds in zip(("three outputs", "one output"), idle, strict=True):
+        theirs = 10**6 / seconds
+        detail = f"{ours:,.0f} against {theirs:,.0f} points/s"
+        yield Figure(f"sweep of 1e7 / idle xyzpy, {outputs}", ours / theirs, detail, least=10)
 
     small = usage_of(sweep_command(TEN_MILLION, store))
     clear()
@@ -64,7 +67,11 @@ def measure(folder: Path) -> Iterator[Figure]:
     clear()
 
 
-def _nothing(beta: float, L1: float, C_t: float, tau: float, a: float, b: float) -> float:
+def _three_zeros(beta: float, L1: float, C_t: float, tau: float, a: float, b: float) -> tuple:
+    return 0.0, 0.0, 0.0
+
+
+def _one_zero(beta: float, L1: float, C_t: float, tau: float, a: float, b: float) -> float:
     return 0.0
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __all__ = ["open_sweep", "sensitivity", "sweep"]
 
 _HOMES = {"open_sweep": ".store.reading", "sensitivity": ".analysis", "sweep": ".api"}
-_PUBLIC_MODULES = ("analysis", "plots")
+_PUBLIC_MODULES = ("analysis", "plots", "report")
 
 
 def __getattr__(name: str) -> Any:

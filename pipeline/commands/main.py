@@ -1,7 +1,9 @@
 """Picks the command, and turns a user's mistake into a short message and exit code 2."""
 
 import argparse
+import atexit
 import difflib
+import gc
 import io
 import os
 import sys
@@ -39,6 +41,9 @@ HELP = "\n".join(
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return the exit code."""
     name, *arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    if argv is None:  # our own process, in which the collector would mostly scan the libraries
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for consoles without Unicode
     if name in ("-h", "--help", "help"):

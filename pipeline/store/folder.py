@@ -24,7 +24,7 @@ from .blocks import Blocks
 from .schema import FORMAT_VERSION, VARIABLES
 
 ROOT = "zarr.json"
-PARTIAL = ".partial"  # Zarr's ending for a file being written, and ours
+PARTIAL = ".partial"  # the ending of a file being written
 
 
 def local_path(path: str | os.PathLike[str]) -> Path:
@@ -38,11 +38,13 @@ def chunk_key(name: str, position: tuple[int, ...]) -> str:
     return ".".join([f"{name}/c", *map(str, position)])
 
 
+def checksum(content: bytes) -> bytes:
+    return google_crc32c.value(content).to_bytes(4, "little")
+
+
 def is_sound(chunk: bytes) -> bool:
     """Each chunk ends in the CRC-32C of the rest."""
-    return len(chunk) > 4 and google_crc32c.value(chunk[:-4]) == int.from_bytes(
-        chunk[-4:], "little"
-    )
+    return len(chunk) > 4 and checksum(chunk[:-4]) == chunk[-4:]
 
 
 @dataclass

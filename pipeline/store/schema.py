@@ -72,7 +72,6 @@ def arrays_of(study: Study) -> dict[str, Layout]:
     arrays["status"].attrs.update(
         flag_values=[status.value for status in Status],
         flag_meanings=" ".join(status.name.lower() for status in Status),
-        fingerprint=study.fingerprint,  # lets a worker see whose store it is about to write
     )
     policy = Coordinate(("policy",), np.array(POLICIES), "PM policy")
     for name, coordinate in ({"policy": policy} | study.design.coordinates()).items():

@@ -2,23 +2,26 @@
 
 import json
 import shutil
+import uuid
 import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import zarr
+from numcodecs import Blosc
 from zarr.codecs import BloscCodec, Crc32cCodec
-from zarr.storage import LocalStore, MemoryStore
+from zarr.storage import MemoryStore
 
 from ..study.design import Region
 from ..study.study import Study
 from .blocks import Blocks
-from .folder import PARTIAL, ROOT, Folder, chunk_key
+from .folder import PARTIAL, ROOT, Folder, checksum, chunk_key
 from .schema import arrays_of, attributes_of
 
-# Chosen by benchmarks/codecs.py. The checksum makes any reader fail on a damaged chunk.
-CODECS = (BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec())
+# Chosen by benchmarks/storage.py. The checksum makes any reader fail on a damaged chunk.
+BLOSC = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
+CODECS = (BloscCodec(cname=BLOSC.cname, clevel=BLOSC.clevel, shuffle="shuffle"), Crc32cCodec())
 
 
 def frame(study: Study, blocks: Blocks) -> dict[str, bytes]:
@@ -94,30 +97,40 @@ def mark(folder: Folder, *, complete: bool) -> None:
     _put(folder.path / ROOT, json.dumps(folder.root, indent=1, sort_keys=True).encode())
 
 
-def _put(path: Path, content: bytes) -> None:
+def _put(path: Path, *parts: bytes) -> None:
+    """Whole or not at all, even where a worker that was given up for dead writes it too."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(path.name + PARTIAL)
+    writer = "" if path.name == ROOT else f".{uuid.uuid4().hex}"
+    scratch = path.with_name(path.name + writer + PARTIAL)
     try:
-        scratch.write_bytes(content)
+        with scratch.open("wb") as file:
+            file.writelines(parts)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 
 
-def open_array(path: Path, name: str) -> Any:
-    """Even a chunk of fill values is written, so that a missing file always means damage."""
-    array = zarr.open_array(LocalStore(path), path=name, mode="r+", zarr_format=3)
-    return array.with_config({"write_empty_chunks": True})
-
-
 def write_block(
     path: Path, fingerprint: str, region: Region, arrays: dict[str, np.ndarray]
 ) -> None:
-    """Write the whole chunks of one block, `status` last."""
-    status = open_array(path, "status")
-    if status.attrs["fingerprint"] != fingerprint:  # a worker that outlived its sweep
-        raise OSError(f"{path} now holds another study")
-    for name, values in arrays.items():
-        if name != "status":
-            open_array(path, name)[(..., *region)] = values
-    status[(..., *region)] = arrays["status"]
+    """Write every chunk of one block, `status` last. A missing file thus always means damage.
+
+    These are the bytes that Zarr would write, without its cost: it hands each chunk from
+    thread to thread, which also oversubscribes the cores.
+    """
+    folder = Folder.find(path)
+    if not folder or folder.attrs["fingerprint"] != fingerprint:  # a worker outlived its sweep
+        raise OSError(f"{path} no longer holds this study")
+    shape = folder.blocks.chunks
+    position = tuple(cut.start // size for cut, size in zip(region, shape, strict=True))
+    for name in folder.written_by_blocks:
+        array, values = folder.arrays[name], arrays[name]
+        per_policy = values.ndim > len(shape)
+        for policy, part in enumerate(values if per_policy else [values]):
+            chunk = np.require(part, np.dtype(array["data_type"]).newbyteorder("<"), "C")
+            if chunk.shape != shape:  # at the end of an axis
+                chunk = np.full(shape, float(array["fill_value"]), chunk.dtype)
+                chunk[tuple(map(slice, part.shape))] = part
+            packed = BLOSC.encode(chunk.reshape(-1))
+            key = chunk_key(name, (policy, *position) if per_policy else position)
+            _put(path / key, packed, checksum(packed))

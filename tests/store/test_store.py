@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from dask.callbacks import Callback
 
 import leasepm
@@ -60,6 +61,15 @@ def test_each_value_stands_at_its_labels(original):
     np.testing.assert_array_equal(ds.status, best.status)
     np.testing.assert_array_equal(ds.ratio_32, ds.J.sel(policy=3) / ds.J.sel(policy=2))
     assert (ds.status.sel(L1=6) == 2).all()
+
+
+def test_the_chunks_are_those_that_zarr_writes(original, store):
+    for _, array in zarr.open_group(store, mode="r+").arrays():
+        values = array[...]
+        for file in (store / array.path).glob("c*"):
+            file.unlink()
+        array.with_config({"write_empty_chunks": True})[...] = values
+    assert content(store) == content(original)
 
 
 def test_the_derived_costs_are_lazy_and_right(original):
