@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-system bench
+.PHONY: run test test-system test-oldest bench
 
 # `make run ARGS="grid=standard"` passes overrides on.
 run: .venv/installed
@@ -17,6 +17,13 @@ test: .venv/installed-test
 # Needs root, SLURM and Chromium: .ci/run shows how to install them.
 test-system: .venv/installed-system
 	$(BIN)/pytest tests/system
+
+# In an environment of its own, with each dependency at its lower bound.
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	sed -nE 's/^    "(.*)>=(.*)",$$/\1==\2/p' pyproject.toml > build/oldest.txt
+	build/oldest/bin/pip install --quiet -r build/oldest.txt --editable '.[test]'
+	build/oldest/bin/pytest -n auto --maxprocesses 4
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -51,8 +51,8 @@ def _shown(item: Any) -> str:
 
 
 def expected_size(study: Study) -> int:
-    """Bytes on disk, at the compression that the presets and samples of their ranges reach."""
-    return int(study.points * BYTES_PER_POINT * (0.5 if study.design.kind == "grid" else 0.8))
+    """Bytes on disk, roughly: grids shrink to 0.3–0.6 of their raw size, and samples to 0.9."""
+    return int(study.points * BYTES_PER_POINT * (0.4 if study.design.kind == "grid" else 0.9))
 
 
 def free_space(path: Path) -> int:

@@ -1,0 +1,45 @@
+"""Stores as they were first written must keep opening, whole. Never regenerate the archives."""
+
+import json
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import leasepm
+from leasepm_core import Lease, solve
+from leasepm_core.lease import PARAMETERS
+from leasepm_core.solving import REVISIONS
+
+VARIABLES = "J T failures k k1 ratio_21 ratio_31 ratio_32 status"
+DERIVED = "cost_pm cost_repair cost_penalty J_no_pm"
+
+
+def unpacked(design, folder):
+    with tarfile.open(Path(__file__).parent / "format-1" / f"{design}.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder / f"{design}.zarr"
+
+
+@pytest.mark.parametrize(("design", "points"), [("grid", 16), ("sample", 16), ("table", 2)])
+def test_format_1_opens_whole(cli, tmp_path, design, points):
+    store = unpacked(design, tmp_path)
+    ds = leasepm.open_sweep(store).load()
+    assert (ds.format_version, ds.design, ds.status.size) == (1, design, points)
+    assert {*ds.data_vars} >= {*VARIABLES.split(), *DERIVED.split()}
+    lease = Lease(**{name: ds[name].broadcast_like(ds.status).values for name in PARAMETERS})
+    for policy in (1, 2, 3):
+        for name in ("J", "T", "failures", "k"):
+            expected = getattr(solve(lease, policy), name)
+            np.testing.assert_allclose(ds[name].sel(policy=policy), expected, rtol=1e-9)
+    assert json.loads(cli("info", store, "--verify", "--json").out)["complete"]
+    if design == "table":
+        assert ds.lessee.values.tolist() == ["Acme", "Bühl"]
+
+
+def test_a_study_still_knows_its_store(cli, tmp_path, monkeypatch):
+    store = unpacked("grid", tmp_path)
+    monkeypatch.setitem(REVISIONS, "exact", leasepm.open_sweep(store).solver_revision)
+    Path("study.yaml").write_text(cli("info", store, "--study").out)
+    assert "already solved" in cli("sweep", "study.yaml", "output=grid.zarr").out
