@@ -25,7 +25,15 @@ from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, TOLERANCE, Status
 # Python. That halves both the run time and the compile time.
 _LEAN: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 inner: Any = njit(error_model="numpy", forceinline=True, **_LEAN)
-entry: Any = njit(error_model="numpy", nogil=True, cache=True)
+
+
+def entry(function: Any) -> Any:
+    """Compiled for calls from Python, and cached if Numba finds a folder that it can write."""
+    try:
+        return njit(error_model="numpy", nogil=True, cache=True)(function)
+    except RuntimeError:
+        return njit(error_model="numpy", nogil=True)(function)
+
 
 TIE = 1e-12  # costs this close are equal, and the schedule with fewer actions wins
 INSIDE = 4 * TOLERANCE  # how far inside the open end of a piece T is reported

@@ -1,11 +1,18 @@
 """The properties that the kernel's short cuts rest on, which are observed and not proved."""
 
+import os
+import shutil
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numba import njit
 
+import leasepm_core
 from leasepm_core import Lease, evaluate, solve
 from leasepm_core.kernel import first_concave, first_period_actions, lane_power, piece
+from tests.processes import finish
 
 
 def riemann_sums(beta, rho, k1, k2, h):
@@ -58,3 +65,15 @@ def test_the_vectorised_power_is_as_accurate_as_exp_of_log():
     assert (error <= 6e-16 * (1 - p * np.log(x))).all()
     assert compiled(1.0, 7.3) == 1
     assert 0 <= compiled(0.5, 1e6) < 1e-300
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    package = tmp_path / "leasepm_core"
+    source, caches = Path(leasepm_core.__file__).parent, shutil.ignore_patterns("__pycache__")
+    shutil.copytree(source, package, ignore=caches)
+    (package / "__pycache__").touch()
+    homeless = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], os.devnull)
+    code = "import leasepm_core as c; print(c.__file__, c.evaluate(c.Lease(C_t=0), 3, 0.6).J)"
+    file, J = finish([sys.executable, "-c", code], tmp_path, env=homeless).stdout.split()
+    assert Path(file).parent == package
+    assert float(J) == pytest.approx(5531.20)
