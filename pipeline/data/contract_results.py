@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from leasepm_core import Lease
 from leasepm_core.results import POLICIES, Solution, Status
-from leasepm_core.schedules import schedule_at
 
 from ..outputs import result_arrays
 from .contracts import Contracts
+from .schedule_text import schedule_cells
 from .sheet import Cell, Sheet, as_text
 
 Column = tuple[str, Sequence[Cell]]
@@ -40,7 +40,9 @@ def result_columns(
     words = {status.value: status.name.lower() for status in Status}
     added["status"] = [words[code] for code in arrays["status"].tolist()]
     if schedules:
-        added |= _schedule_columns(contracts, solutions)
+        lease = Lease(**contracts.values)
+        for p, best in zip(POLICIES, solutions, strict=True):
+            added[f"times_{p}"], added[f"deltas_{p}"] = schedule_cells(lease, p, best)
 
     return own + [(_free_name(name, sheet), cells) for name, cells in added.items()]
 
@@ -79,21 +81,3 @@ def _free_name(name: str, sheet: Sheet) -> str:
     if free != name:
         sheet.notes.append(f"The table has its own {name!r}, so the added column is {free!r}.")
     return free
-
-
-def _schedule_columns(contracts: Contracts, solutions: list[Solution]) -> dict[str, list[Cell]]:
-    """Each policy's PM times and intensities removed, as lists within one cell."""
-    columns: dict[str, list[Cell]] = {
-        f"{kind}_{policy}": [] for policy in POLICIES for kind in ("times", "deltas")
-    }
-    for row, values in enumerate(np.broadcast(*contracts.values.values())):
-        lease = Lease(**dict(zip(contracts.values, values, strict=True)))
-        for policy, best in zip(POLICIES, solutions, strict=True):
-            times = deltas = None
-            if best.k[row] > 0:
-                plan = schedule_at(lease, policy, best.T[row], best.k[row], best.k1[row])
-                pattern = " ".join(["%.8g"] * plan.times.size)
-                times, deltas = (pattern % tuple(v.tolist()) for v in (plan.times, plan.deltas))
-            columns[f"times_{policy}"].append(times)
-            columns[f"deltas_{policy}"].append(deltas)
-    return columns
