@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--schedules", action="store_true", help="add each row's PM times and intensities removed"
     )
     group.add_argument(
-        "--overwrite", action="store_true", help="replace a .zarr store that holds another study"
+        "--overwrite", action="store_true", help="replace FILE, or a store that holds another study"
     )
     add_reading_options(parser, example='L="Term (months)"')
 
@@ -56,6 +56,10 @@ def run(args: argparse.Namespace, parameters: dict[str, float], solver: "Solver"
     to_store = args.output and args.output.suffix.lower() == ".zarr"
     if to_store and args.schedules:
         raise InputError("a store holds no schedules. Use --schedules with .csv or .xlsx.")
+    if args.output and not to_store and args.output.is_file() and not args.overwrite:
+        raise InputError(f"{args.output} exists. Choose another name, or add --overwrite.")
+    if len(args.sheet) > 1:
+        raise InputError("--sheet: a table is one sheet. Solve each sheet in a run of its own.")
     contracts = read_contracts(args.table, reading_options(args, PARAMETERS), parameters)
 
     printed = {}

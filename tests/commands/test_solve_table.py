@@ -82,6 +82,15 @@ def test_schedules_on_request(solve_table):
     assert columns["times_3"][2] == ""
 
 
+def test_an_existing_file_is_replaced_only_on_request(solve_table):
+    Path("out.csv").write_text("mine")
+    code, _, err = solve_table("-o", "out.csv")
+    assert (code, Path("out.csv").read_text()) == (2, "mine")
+    assert "--overwrite" in err
+    assert solve_table("-o", "out.csv", "--overwrite").code == 0
+    assert columns_of(Path("out.csv").read_text("utf-8-sig"))["id"] == ["007", "008", "009"]
+
+
 def test_a_workbook_keeps_its_cell_types(cli):
     book, day = openpyxl.Workbook(), datetime.datetime(2024, 1, 31)
     book.active.append(["id", "from", "size", "beta"])
@@ -132,6 +141,7 @@ def test_one_lease_beyond_the_limits_is_flagged_and_the_rest_are_solved(solve_ta
     ("arguments", "message"),
     [
         (["-o", "./in.csv"], "would overwrite an input"),
+        (["--sheet", "North", "--sheet", "South"], "a table is one sheet"),
         (["-o", "out.txt"], "must end in .csv or .xlsx or .zarr"),
         (["-o", "out.zarr", "--schedules"], "a store holds no schedules"),
         (["-o", "out.csv", "--column", "a=note"], "'Müller' is not a number"),
