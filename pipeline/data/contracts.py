@@ -1,6 +1,5 @@
 """Tables of contracts: one lease a row."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,13 +10,14 @@ from leasepm_core import InputError
 from leasepm_core.lease import NOMINAL, PARAMETERS, Floats, complaint, is_valid
 
 from . import units
-from .headers import lookalike, plain, split_unit
-from .numbers import CURRENCY, read_numbers
+from .headers import lookalike, split_unit
+from .numbers import read_numbers
 from .sheet import ReadOptions, Sheet, read_sheet
 
 _COLUMNS = {name: [name, spec.long_name] for name, spec in PARAMETERS.items()}
 _MONEY = [name for name, spec in PARAMETERS.items() if "$" in spec.units]
 _MODEL_SECONDS = {"year": units.YEAR, "day": units.DAY}
+_FILLERS = {"in", "per", "failure", "repair", "action", "pm"}  # as in "$ per failure"
 
 
 @dataclass(frozen=True)
@@ -70,22 +70,39 @@ def _misspelt_headers(sheet: Sheet) -> list[str]:
 def _in_model_units(sheet: Sheet, name: str, column: Floats) -> Floats:
     """Convert a time whose header states its unit. Any other unit must be the model's own."""
     title, model_unit = sheet.title(name), PARAMETERS[name].units
-    stated = split_unit(title)[1]
+    label, stated = split_unit(title)
     seconds = units.seconds_in(stated)
     if seconds and model_unit in _MODEL_SECONDS:
         per_model_unit = _MODEL_SECONDS[model_unit] / seconds
         if per_model_unit != 1:
             sheet.notes.append(f"The column '{title}' was converted to {model_unit}s.")
         return column / per_model_unit
-    words = re.findall(r"\w+", CURRENCY.sub(" ", stated))
-    periods = [length for word in words if (length := units.seconds_in(word))]
-    expected = [length for unit, length in _MODEL_SECONDS.items() if unit in model_unit]
-    unknown = [word for word in words if not units.seconds_in(word) and plain(word) != "per"]
-    vouched_for = name in sheet.options.columns or model_unit == "1"
-    if periods not in ([], expected) or (unknown and not vouched_for):
+    mapped = name in sheet.options.columns
+    if not _is_model_unit(stated, model_unit) or (
+        mapped and not stated and units.periods_in(label) not in ([], units.periods_in(model_unit))
+    ):
+        convertible = f", such as '{name} (months)'" * (model_unit in _MODEL_SECONDS)
         raise InputError(
-            f"{sheet.source}: the column '{title}' states the unit '{stated}', but {name} is in"
-            f" {model_unit}. Convert the column and correct its header, or set it aside with"
-            f" --column {name}="
+            f"{sheet.source}: the column '{title}' states the unit '{stated or label}', but {name}"
+            f" {'has none' if model_unit == '1' else f'is in {model_unit}'}. Give it a header that"
+            f" fits its values{convertible}, convert it, or set it aside with --column {name}="
+        )
+    if mapped and not stated and units.periods_in(model_unit):
+        sheet.notes.append(
+            f"The column '{title}' states no unit, so the model's holds: {model_unit}."
         )
     return column
+
+
+def _is_model_unit(stated: str, model_unit: str) -> bool:
+    """Whether a header's unit says no more than the model's does, in whatever currency."""
+    words = units.words_in(units.CURRENCY.sub(" ", stated))
+    periods = [length for word in words if (length := units.seconds_in(word))]
+    unknown = [
+        word for word in words if not units.seconds_in(word) and word.lower() not in _FILLERS
+    ]
+    if units.CURRENCY.search(stated) and "$" not in model_unit:
+        return False
+    if model_unit == "1":  # a remark, as in 'beta (shape)'
+        return not periods and "%" not in unknown
+    return not unknown and periods in ([], units.periods_in(model_unit))

@@ -9,6 +9,7 @@ import numpy as np
 
 from leasepm_core.lease import Floats
 
+from .numbers import readings
 from .sheet import Cell, Sheet, as_text
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -27,6 +28,7 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 def _parts(cell: Cell) -> tuple[str, ...] | None:
     """The three parts of the date as written, then hour, minute, second, am or pm, and zone."""
     text = " ".join(unicodedata.normalize("NFKC", as_text(cell)).lower().split())
+    text = re.sub(r"^(\d{4})[年년] ?(\d+)[月월] ?(\d+)[日일]", r"\1-\2-\3", text)
     match = _DATE.fullmatch(text)
     if not match:
         return None
@@ -35,10 +37,14 @@ def _parts(cell: Cell) -> tuple[str, ...] | None:
 
 
 def holds_dates(sheet: Sheet, name: str) -> bool:
-    """Whether most of a column's cells are written as dates."""
-    cells = [cell for cell in sheet.cells(name)[:1000] if as_text(cell).strip()]
-    dates = sum(bool(parts and _possible(parts)) for parts in map(_parts, cells))
-    return 2 * dates > len(cells)
+    """Whether more of a column's cells are written as dates than as numbers."""
+    lead = 0
+    for cell in sheet.cells(name)[:1000]:
+        if (parts := _parts(cell)) and _possible(parts):
+            lead += 1
+        elif not np.isnan(readings(cell)).all():
+            lead -= 1
+    return lead > 0
 
 
 def _possible(parts: tuple[str, ...]) -> bool:
@@ -79,13 +85,13 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
     orders = [order] if order else list(ORDERS)
     if all(len(each[0]) == 4 for each in parts.values() if each):
         orders = orders[:1]  # the year comes first throughout, so all orders agree
-    readings = {}
+    by_order = {}
     for candidate in orders:
         known = {c: _seconds(each, candidate) if each else math.nan for c, each in parts.items()}
-        readings[candidate] = np.array([known[cell] for cell in cells])
-    misses = {candidate: np.isnan(values).sum() for candidate, values in readings.items()}
-    best, *rivals = (each for each in readings if misses[each] == min(misses.values()))
-    seconds = readings[best]
+        by_order[candidate] = np.array([known[cell] for cell in cells])
+    misses = {candidate: np.isnan(values).sum() for candidate, values in by_order.items()}
+    best, *rivals = (each for each in by_order if misses[each] == min(misses.values()))
+    seconds = by_order[best]
 
     for index in np.flatnonzero(np.isnan(seconds)).tolist():
         text, written = as_text(cells[index]).strip(), parts[cells[index]]
@@ -96,11 +102,12 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
                 f"{text[:40]!r} is not a date like 2024-01-31." if text else "the cell is empty."
             )
         sheet.reject(name, index, reason)
+    _reject_half_converted(sheet, name, parts)
     for rival in rivals:
-        if (differ := np.flatnonzero(np.abs(readings[rival] - seconds) > 0)).size:
+        if (differ := np.flatnonzero(np.abs(by_order[rival] - seconds) > 0)).size:
             index = int(differ[0])
             one, other = (
-                _EPOCH + datetime.timedelta(seconds=readings[each][index]) for each in (best, rival)
+                _EPOCH + datetime.timedelta(seconds=by_order[each][index]) for each in (best, rival)
             )
             reason = (
                 f"{as_text(cells[index]).strip()!r} may be {one:%d %B %Y} or {other:%d %B %Y}, and"
@@ -109,3 +116,21 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
             sheet.reject(name, index, reason)
             return np.full(seconds.size, np.nan)
     return seconds
+
+
+def _reject_half_converted(
+    sheet: Sheet, name: str, parts: dict[Cell, tuple[str, ...] | None]
+) -> None:
+    """A spreadsheet set to the other order misreads 03/04, and keeps 13/04 as text."""
+    dates = [cell for cell in parts if isinstance(cell, datetime.date)]
+    texts = [each[:2] for cell, each in parts.items() if each and isinstance(cell, str)]
+    left_as_text = any(all(re.fullmatch(r"\d\d?", part) for part in pair) for pair in texts)
+    swapped = [date for date in dates if date.day != date.month]
+    if left_as_text and swapped and all(date.day <= 12 for date in dates):
+        index = min(map(sheet.cells(name).index, swapped))
+        reason = (
+            "some dates in this column are text, and none of the others has a day above 12, so"
+            " the spreadsheet has probably swapped their day and month. Import the original again"
+            " with the column as text, or retype the text dates if the others are right."
+        )
+        sheet.reject(name, index, reason)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from .units import seconds_in
+from .units import CURRENCY, seconds_in
 
 Spellings = Mapping[str, Sequence[str]]
 """For each name that a reader wants, the headers that stand for it, the preferred one first."""
@@ -20,13 +20,16 @@ def plain(text: str) -> str:
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """The name and the unit in 'L (months)', 'C_f [$]' or 'time_hours'. The unit may be ''."""
-    header = header.strip()
+    """The name and the unit in 'L (months)', 'C_t $/day' or 'time_hours'. The unit may be ''."""
+    header = unicodedata.normalize("NFKC", header).strip()
     if bracketed := re.fullmatch(r"([^(\[]*)[(\[]([^(\[]*)[)\]]", header):
         return bracketed[1], bracketed[2].strip()
-    last_word = re.split(r"[\s_,]", header)[-1]
-    if len(last_word) > 1 and seconds_in(last_word):
-        return re.sub(r"([\s_]in)?[\s_,]*$", "", header.removesuffix(last_word)), last_word
+    for gap in re.finditer(r"(?:[\s_]in)?[\s_,/]+(?:per[\s_])?|^", header):
+        name, unit = header[: gap.start()], header[gap.end() :]
+        first_word = re.split(r"[\s_/]", unit)[0]
+        is_time = seconds_in(unit) and (len(unit) > 1 or "/" in gap[0])
+        if is_time or (name and CURRENCY.search(first_word)):
+            return name, unit
     return header, ""
 
 
@@ -65,9 +68,12 @@ def lookalike(header: str, names: Iterable[str]) -> str | None:
         target = plain(name)
         if len(target) > 1 and target in words:  # beta_hat, tau2
             return 1
-        if len(target) < 3:  # C_p, C_fail, L2; among names this short, every other one is near
-            stem = re.match(rf"{name[0]}([\W_]|.$)", text.strip(), re.IGNORECASE)
-            return 0.66 + key.startswith(target) * len(target) / 10 if stem else 0
+        if len(target) < 3:  # C_p, Cost_f, L2; among names this short, every other one is near
+            stem = re.match(
+                rf"{name[0]}([\W_]|.$|[a-z]*[ _]{name[-1]}$)", text.strip(), re.IGNORECASE
+            )
+            ends = key.startswith(target) or key.endswith(target[-1])
+            return 0.66 + ends * len(target) / 10 if stem else 0
         if abs(len(key) - len(target)) > 1:
             return 0
         return difflib.SequenceMatcher(None, key, target).ratio()

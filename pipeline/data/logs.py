@@ -1,7 +1,10 @@
 """Failure logs and repair times, checked and converted to the model's units."""
 
+import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from unicodedata import normalize
 
@@ -13,15 +16,16 @@ from leasepm_core.lease import Floats
 
 from . import units
 from .dates import holds_dates, read_dates
-from .headers import plain, split_unit
+from .headers import find_columns, plain, split_unit
 from .numbers import read_numbers
-from .sheet import ReadOptions, Sheet, as_text, counted, read_sheet
+from .sheet import Cell, ReadOptions, Sheet, as_text, counted, read_sheet
 
 FAILURE_COLUMNS = {"unit": ["unit"], "time": ["time", "date", "age"], "event": ["event"]}
 REPAIR_COLUMNS = {"duration": ["duration", "repair time", "repair duration"]}
 
 _EVENTS = {"failure": "failure", "failed": "failure", "fail": "failure"}
 _EVENTS |= {"start": "start", "end": "end", "censored": "end"}
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,11 @@ def read_failures(
         years_per_tick = 1 / units.YEAR
         if time_unit:
             sheet.notes.append("The times are dates, so --time-unit was not needed.")
+    elif _CLOCK.fullmatch(as_text(sheet.cells("time")[0]).strip()):
+        raise InputError(
+            f"{sheet.source}, {sheet.place('time', 0)}: this is a time of day, not an age or a"
+            " date. Name the column of dates with --column time=HEADER."
+        )
     else:
         clock = read_numbers(sheet, ["time"])["time"]
         _reject(sheet, np.isinf(clock), "the time must be finite.")
@@ -119,12 +128,39 @@ def read_repairs(path: Path, options: ReadOptions, unit: str | None = None) -> R
     """Read a log with the column duration."""
     sheet = read_sheet(path, REPAIR_COLUMNS, options)
     _require_columns(sheet, needed="duration")
+    _drop_rows_without_repair(sheet)
+    in_header = split_unit(sheet.title("duration"))[1]
+    if units.seconds_in(unit or in_header) == 3600:
+        sheet.columns[sheet.positions["duration"]] = list(map(_hours, sheet.cells("duration")))
     durations = read_numbers(sheet, ["duration"])["duration"]
     for index in np.flatnonzero((durations <= 0) | np.isinf(durations)).tolist():
         sheet.reject("duration", index, "a duration must be finite and greater than 0.")
     _, seconds = _stated_unit(sheet, "duration", unit, "--repair-unit")
     sheet.raise_problems()
     return RepairLog(np.sort(durations) * (seconds / units.DAY), sheet.notes)
+
+
+def _drop_rows_without_repair(sheet: Sheet) -> None:
+    """A failure log may hold the durations too, and has none in its 'start' and 'end' rows."""
+    found = find_columns(sheet.header, {"event": FAILURE_COLUMNS["event"]}, sheet.options.columns)
+    if not found or sheet.problems:
+        return
+    kept = [
+        _EVENTS.get(plain(as_text(event))) not in ("start", "end") or bool(as_text(cell).strip())
+        for event, cell in zip(
+            sheet.columns[found["event"][0]], sheet.cells("duration"), strict=True
+        )
+    ]
+    if any(kept) and not all(kept):
+        sheet.columns = [list(compress(column, kept)) for column in sheet.columns]
+        sheet.row_numbers = list(compress(sheet.row_numbers, kept))
+        sheet.notes.append(f"No repair in {counted(kept.count(False), 'row')} of 'start' or 'end'.")
+
+
+def _hours(cell: Cell) -> Cell:
+    """The hours in a cell such as 1:30 or 26:15:00. Any other cell stays as it is."""
+    clock = _CLOCK.fullmatch(as_text(cell).strip())
+    return sum(float(n) / 60**i for i, n in enumerate(clock.groups("0"))) if clock else cell
 
 
 def _reject(sheet: Sheet, rows: NDArray[np.bool_], reason: str) -> None:
@@ -214,9 +250,15 @@ def _stated_unit(sheet: Sheet, name: str, given: str | None, option: str) -> tup
     seconds = units.seconds_in(given)
     if seconds is None:
         raise InputError(f"{option} {given} is no unit of time. Use {units.CHOICES}.")
-    if from_header not in (None, seconds):
+    named = units.periods_in(in_header or sheet.title(name))  # as in 'operating hours'
+    multiple = not named or any(math.log10(seconds / length).is_integer() for length in named)
+    if from_header not in (None, seconds) or not multiple:
         raise InputError(
             f"{option} {given} contradicts the header '{sheet.title(name)}' in {sheet.source}."
             " Correct one of them."
+        )
+    if in_header and not from_header:
+        sheet.notes.append(
+            f"The column '{sheet.title(name)}' was read in {given}, as {option} says."
         )
     return given, seconds

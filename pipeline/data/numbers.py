@@ -10,13 +10,10 @@ import numpy as np
 from leasepm_core.lease import Floats
 
 from .sheet import Cell, Sheet, as_text
+from .units import CURRENCY
 
 MARKS = ("point", "comma")
 
-CURRENCY = re.compile(
-    r"(?:US|R|[ACS])?\$|[¢£¥฿₠-₿]|(?<![A-Za-z])(?:USD|EUR|GBP|CHF|JPY|CNY|INR|THB|CAD|AUD"
-    r"|SEK|NOK|DKK|PLN|CZK|BRL|KRW|kr\.?|zł|Kč)(?![A-Za-z])"
-)
 _SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "THB": "฿"}
 
 
@@ -29,6 +26,7 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 _WITH_POINT, _WITH_COMMA = _spelling(".", ","), _spelling(",", r"\.")
 _UNGROUPED = str.maketrans("", "", " '’")
 _ONLY_POINT = re.compile(r"\d{1,99}\.(?:\d\d?|\d{4,})", re.ASCII)
+_NO_VALUE = ", or holds an error or a formula without a saved value."
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 
 
@@ -43,8 +41,10 @@ def readings(cell: Cell, money: bool = False) -> tuple[float, float]:
         return math.nan, math.nan  # normalising would turn 10² into 102
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
     if money:
-        text = re.sub(rf"^(-?)(?:{CURRENCY.pattern})\s*|(?:{CURRENCY.pattern})$", r"\1", text)
-        text = text.strip()
+        bare = re.sub(rf"^(-?)(?:{CURRENCY.pattern})\s*|(?:{CURRENCY.pattern})$", r"\1", text)
+        if bare != text and bare.strip() in ("-", "–"):  # an accountant's zero
+            return 0.0, 0.0
+        text = re.sub(r"(?<=\d[.,])[-–]+$", "00", bare.strip())  # 1.500,- has no cents
     if text.lower() in ("inf", "infinity", "∞"):
         return math.inf, math.inf
     digits = text.translate(_UNGROUPED)
@@ -65,7 +65,7 @@ def read_numbers(
         for index in np.flatnonzero(np.isnan(values[:, side])).tolist():
             text = as_text(sheet.cells(name)[index]).strip()
             if not text:
-                reason = "the cell is empty" + ("." if sheet.separator else ", or holds an error.")
+                reason = "the cell is empty" + ("." if sheet.separator else _NO_VALUE)
             elif np.isnan(values[index, 1 - side]):
                 reason = f"{text[:40]!r} is not a number."
             else:
@@ -84,30 +84,35 @@ def _both_readings(cells: Sequence[Cell], money: bool) -> Floats:
 
 def _decimal_mark(sheet: Sheet, both: dict[str, Floats]) -> str:
     """The mark that the cells show. It is an error if it matters and they do not show it."""
-    shown, doubtful = np.zeros(2, int), []
+    shown, doubtful = {}, {}
     for name, values in both.items():
         readable = ~np.isnan(values)
-        shown += (readable & ~readable[:, ::-1]).sum(axis=0)
-        differ = readable.all(axis=1) & (values[:, 0] != values[:, 1])
-        doubtful += [(name, index) for index in np.flatnonzero(differ).tolist()]
+        shown[name] = (readable & ~readable[:, ::-1]).sum(axis=0)
+        doubtful[name] = np.flatnonzero(readable.all(axis=1) & (values[:, 0] != values[:, 1]))
+    votes = np.sum(list(shown.values()), axis=0)
     if sheet.separator == ",":  # between commas, 1.500 is a decimal as in any plain CSV file
-        with_comma = [(name, i) for name, i in doubtful if "," in sheet.cells(name)[i]]
-        shown[0] += len(doubtful) - len(with_comma)
-        doubtful = with_comma
-    side = int(shown.argmax())
-    if doubtful:
-        name, index = doubtful[0]
-        cell, values = sheet.cells(name)[index].strip(), both[name][index]
-        if not shown.any():
+        votes[0] += sum("," not in sheet.cells(n)[i] for n in both for i in doubtful[n].tolist())
+    side = int(votes.argmax())
+    for name, indices in doubtful.items():
+        values, cells = both[name], sheet.cells(name)
+        fraction = values[indices, side] < values[indices, 1 - side]
+        if not indices.size or (shown[name][side] and fraction.all()):
+            continue  # 1.382 among 2.99 and 4.1 needs no word
+        # A price seldom has three decimals, so other columns cannot vouch for $1.500.
+        prices = [i for i in indices[fraction].tolist() if CURRENCY.search(cells[i])]
+        index = prices[0] if prices else int(indices[fraction.argmin()])
+        cell, (point, comma) = cells[index].strip(), values[index]
+        if prices or not votes.any():
             reason = (
-                f"{cell!r} is {values[0]:g} with a decimal point and {values[1]:g} with a decimal"
-                " comma, and no other cell shows which. Use --decimal point or --decimal comma."
+                f"{cell!r} is {point:g} with a decimal point and {comma:g} with a decimal comma,"
+                " and no like cell shows which. Use --decimal point or --decimal comma."
             )
             sheet.reject(name, index, reason)
-        elif values[side] > values[1 - side]:
+        else:
             sheet.notes.append(
-                f"Other cells have a decimal {MARKS[side]}, so {cell!r} in"
-                f" {sheet.place(name, index)} is {values[side]:g}. If not, use --decimal."
+                f"With the file's decimal {MARKS[side]}, {cell!r} in {sheet.place(name, index)} is"
+                f" {values[index, side]:g}, not {values[index, 1 - side]:g}. If that is wrong, use"
+                " --decimal."
             )
     return MARKS[side]
 
@@ -129,13 +134,22 @@ def _reject_second_currency(sheet: Sheet, names: Sequence[str]) -> None:
 
 
 def _reject_totals(sheet: Sheet, columns: dict[str, Floats]) -> None:
-    """A last row that is labelled a total and adds up would otherwise pass for data."""
-    labelled = any(_TOTAL.match(as_text(column[-1])) for column in sheet.columns)
-    for name, values in columns.items():
-        if (
-            labelled
-            and values.size > 2
-            and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-3)
-        ):
-            sheet.reject(name, values.size - 1, "this row holds totals. Remove it.")
-            return
+    """A first or last row that adds up the others would otherwise pass for data."""
+    for index in (0, len(sheet.row_numbers) - 1):
+        sums = [
+            name
+            for name, values in columns.items()
+            if values.size > 2
+            and 0 < values[index] < math.inf
+            and math.isclose(values[index], np.delete(values, index).sum(), rel_tol=1e-3)
+        ]
+        if sums and _is_labelled_as_total(sheet, index):
+            sheet.reject(sums[0], index, "this row holds totals. Remove it.")
+
+
+def _is_labelled_as_total(sheet: Sheet, index: int) -> bool:
+    """Whether the row says 'Total', or lacks a label that every other row has."""
+    blanks = ([not as_text(cell).strip() for cell in sheet.columns[p]] for p in sheet.others)
+    return any(_TOTAL.match(as_text(column[index])) for column in sheet.columns) or any(
+        blank[index] and sum(blank) == 1 for blank in blanks
+    )

@@ -105,6 +105,9 @@ def as_text(cell: Cell) -> str:
         return repr(cell).removesuffix(".0")
     if isinstance(cell, datetime.datetime):
         return str(cell).removesuffix(" 00:00:00")
+    if isinstance(cell, datetime.timedelta) and cell.days >= 0:
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(cell).upper() if isinstance(cell, bool) else str(cell)
 
 
@@ -115,7 +118,7 @@ def read_sheet(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
     if workbook.is_workbook(content):
         sheets = workbook.sheets_of(path, content, options.sheets)
         name, notes = _pick_sheet(path, sheets, spellings, options)
-        notes += workbook.error_notes(content)
+        notes += workbook.lost_value_notes(content)
         source = f"{path}, sheet '{name}'" if len(sheets) > 1 or options.sheets else str(path)
         separator, rows = None, sheets[name]
         found = _find_header(sheets[name], spellings, options)

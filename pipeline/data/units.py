@@ -1,4 +1,4 @@
-"""Units of time, as people name them."""
+"""Units of time and currencies, as people name them."""
 
 import re
 
@@ -19,6 +19,21 @@ _SECONDS = {
 }
 
 CHOICES = "minutes, hours, days, weeks, months or years, or a multiple such as '1000 hours'"
+
+CURRENCY = re.compile(
+    r"(?:US|R|[ACS])?\$|[¢£¥฿₠-₿]|(?<![A-Za-z])(?:USD|EUR|GBP|CHF|JPY|CNY|INR|THB|CAD|AUD"
+    r"|SEK|NOK|DKK|PLN|CZK|BRL|KRW|kr\.?|zł|Kč)(?![A-Za-z])"
+)
+
+
+def words_in(text: str) -> list[str]:
+    """The words, numbers and percent signs of a header, also where it is in camel case."""
+    return re.findall(r"[^\W\d_]+|\d+|%", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
+
+
+def periods_in(text: str) -> list[float]:
+    """The length of each unit of time that is spelt as a word of the text."""
+    return [length for word in words_in(text) if len(word) > 1 and (length := seconds_in(word))]
 
 
 def seconds_in(unit: str) -> float | None:

@@ -12,6 +12,7 @@ from leasepm_core.errors import InputError, did_you_mean
 MAX_UNPACKED_BYTES = 500_000_000
 
 _ZIP, _OLD_EXCEL = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+_PART = re.compile(r"(worksheets/[^/]*|workbook)\.xml$")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -46,19 +47,32 @@ def sheets_of(path: Path, content: bytes, wanted: Sequence[str]) -> dict[str, li
         ) from None
 
 
-def error_notes(content: bytes) -> list[str]:
-    """A note on cells such as #REF!, which calamine reads as empty: a whole row could vanish."""
+def lost_value_notes(content: bytes) -> list[str]:
+    """Notes on cells that calamine reads as empty or 0 although they are not: a row could vanish.
+
+    Libraries that write a formula leave its value out or put 0, and ask for a calculation on load.
+    """
     if not content.startswith(_ZIP):
         return []
     package = zipfile.ZipFile(io.BytesIO(content))
-    sheets = (package.read(name) for name in package.namelist() if "worksheets/" in name)
-    places = [
-        place.decode()
-        for xml in sheets
-        if b' t="e"' in xml
-        for place in re.findall(rb' r="([A-Z]+\d+)"[^<>]* t="e"', xml)
-    ]
-    listed = ", ".join(places[:10]) + (", ..." if len(places) > 10 else "")
-    return (
-        [f"The workbook's error cells, such as #N/A, count as empty: {listed}."] if places else []
-    )
+    parts = {name: package.read(name) for name in package.namelist() if _PART.search(name)}
+    uncalculated = b'fullCalcOnLoad="1"' in parts.get("xl/workbook.xml", b"")
+    value = rb"(?:<v ?/>|<v>0?</v>)?" if uncalculated else b""
+    kinds = {
+        "The workbook's error cells, such as #N/A, count as empty: {}.": (
+            b' t="e"',
+            rb' r="([A-Z]+\d+)"[^<>]* t="e"',
+        ),
+        "The workbook's formulas without a saved value count as empty or 0: {}. Open it in a"
+        " spreadsheet, calculate and save it.": (
+            b"</f>",
+            rb' r="([A-Z]+\d+)"[^<>]*><f[^<>]*>(?:[^<]*</f>)?' + value + b"</c>",
+        ),
+    }
+    notes = []
+    for note, (sign, cell) in kinds.items():
+        if places := [p for xml in parts.values() if sign in xml for p in re.findall(cell, xml)]:
+            notes.append(
+                note.format(b", ".join(places[:10]).decode() + ", ..." * (len(places) > 10))
+            )
+    return notes

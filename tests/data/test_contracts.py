@@ -29,10 +29,47 @@ def test_units_in_headers_are_honoured(read):
     assert contracts.written["L"] == [54]
 
 
-@pytest.mark.parametrize("header", ["C_t ($/hour)", "L (Monate)", "a (k$)", "C_f ($'000)", "L (m)"])
+@pytest.mark.parametrize(
+    ("header", "name", "value"),
+    [
+        *[(text, "L", 4) for text in ("L/months", "L in months", "L （months）", "L_mo")],
+        *[(text, "C_t", 48) for text in ("C_t/day", "C_t $/day", "C_t per day", "C_t in EUR")],
+        ("tau/h", "tau", 2),
+        ("C_f ($ per failure)", "C_f", 48),
+        ("m (shape)", "m", 48),
+    ],
+)
+def test_a_unit_needs_no_brackets(read, header, name, value):
+    assert read(f"beta,{header}\n2,48\n").values[name] == [value]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("C_t ($/hour)", "C_t/h", "L (Monate)", "a (k$)", "a k$", "C_f ($'000)", "L (m)"),
+        *("L1 (%)", "L ($)", "M USD"),
+    ],
+)
 def test_a_unit_that_cannot_be_converted_is_refused(read, header):
     with pytest.raises(InputError, match="states the unit"):
         read(f"beta,{header}\n2,3\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "header"),
+    [("L", "Laufzeit (Monate)"), ("L", "TermMonths"), ("L", "Months on hire"), ("a", "PM (k$)")],
+)
+def test_mapping_a_column_does_not_override_its_unit(read, name, header):
+    with pytest.raises(InputError, match="states the unit"):
+        read(f"{header}\n48\n", **{name: header})
+
+
+def test_a_mapped_column_without_a_unit_is_told_the_models(read):
+    contracts = read("Term\n4\n", L="Term")
+    assert contracts.values["L"] == [4]
+    assert contracts.sheet.notes == [
+        "The column 'Term' states no unit, so the model's holds: year."
+    ]
 
 
 @pytest.mark.parametrize(
@@ -41,7 +78,9 @@ def test_a_unit_that_cannot_be_converted_is_refused(read, header):
         *[(text, "beta") for text in ("bta", "Betta", "beta_hat", "Weibull beta", "ß")],
         *[
             ("alfa", "alpha"),
-            ("b $", "b"),
+            ("b.", "b"),
+            ("Cost_f", "C_f"),
+            ("Cost t", "C_t"),
             ("tua", "tau"),
             ("C_tt", "C_t"),
             ("C_fail", "C_f"),

@@ -26,6 +26,7 @@ def read(*cells, order=None):
     [
         *("2024-01-31", "2024/1/31", "20240131", "31/01/2024", "1/31/2024", "31.1.2024"),
         *("31 Jan 2024", "31-JAN-24", "January 31st, 2024", "Wed, 31. January 2024", "1/31/24"),
+        "2024年1月31日",
         datetime.date(2024, 1, 31),
     ],
 )
@@ -60,6 +61,17 @@ def test_an_open_order_needs_the_option():
 def test_one_date_settles_the_order_of_all():
     assert read("03/04/2020", "13/04/2020")[0] == "2020-04-03 00:00:00"
     assert read("03/04/2020", "04/13/2020")[0] == "2020-03-04 00:00:00"
+
+
+def test_a_column_that_a_spreadsheet_half_converted_is_refused():
+    with pytest.raises(InputError, match=r"row 3.*swapped their day and month"):
+        read("13/03/2020", datetime.date(2021, 11, 4))
+    assert read("13/03/2020", datetime.date(2021, 11, 24))[1] == "2021-11-24 00:00:00"
+    assert read("2020-03-13", datetime.date(2021, 11, 4))[1] == "2021-11-04 00:00:00"
+
+
+def test_unreadable_dates_do_not_make_a_column_numeric():
+    assert holds_dates(column(["5 März 2020", "7 Mai 2020", "7 Sept 2021"]), "time")
 
 
 def test_a_second_order_and_impossible_dates_are_listed():

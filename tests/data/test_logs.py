@@ -1,3 +1,6 @@
+import datetime
+
+import openpyxl
 import pytest
 
 from leasepm.data.logs import read_failures, read_repairs
@@ -55,6 +58,7 @@ def test_times_are_converted_from_the_stated_unit(read, header, unit, time):
         ("time (cycles)", None, "is not stated"),
         ("time", "km", "km is no unit of time"),
         ("time (days)", "hours", "contradicts the header"),
+        ("time (operating hours)", "days", "contradicts the header"),
     ],
 )
 def test_a_unit_is_never_guessed(read, header, unit, message):
@@ -129,3 +133,35 @@ def test_repair_times_become_days(file):
     assert repairs.durations == pytest.approx([1 / 16, 1.5], rel=1e-15)
     with pytest.raises(InputError, match=r"row 3.*greater than 0"):
         read_repairs(file("duration (days)\n1\n0\n"), ReadOptions())
+
+
+def test_a_unit_in_the_header_that_is_not_understood_is_pointed_out(read):
+    log = read("time (thousands of hours),event\n8.7660,failure\n17.532,end\n", "1000 hours")
+    assert log.times == pytest.approx([1], rel=1e-15)
+    assert "was read in 1000 hours" in log.notes[1]
+
+
+def test_a_time_of_day_is_not_taken_for_the_time(read):
+    with pytest.raises(InputError, match=r"time of day.*--column time="):
+        read("unit,date,time,event\nA,2020-01-05,08:00,start\n")
+
+
+def test_repair_times_in_hours_and_minutes(file, tmp_path):
+    book = openpyxl.Workbook()
+    for cell in ("duration", datetime.time(1, 30), 6, datetime.timedelta(hours=36)):
+        book.active.append([cell])
+    book.save(tmp_path / "r.xlsx")
+    for path in (file("duration\n1:30\n6\n36:00:00\n"), tmp_path / "r.xlsx"):
+        durations = read_repairs(path, ReadOptions(), "hours").durations
+        assert durations == pytest.approx([1 / 16, 0.25, 1.5], rel=1e-15)
+        with pytest.raises(InputError, match="is not a number"):
+            read_repairs(path, ReadOptions(), "minutes")
+
+
+def test_the_failure_log_may_hold_the_repair_times(file):
+    text = "time,event,duration (days)\n0,start,\n1,failure,3\n2,failure,5\n3,end,\n"
+    repairs = read_repairs(file(text), ReadOptions())
+    assert repairs.durations.tolist() == [3, 5]
+    assert "No repair in 2 rows" in repairs.notes[0]
+    with pytest.raises(InputError, match=r"1 problem:\s+row 6.*is empty"):
+        read_repairs(file(text + "2.5,failure,\n"), ReadOptions())

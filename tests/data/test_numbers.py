@@ -35,7 +35,22 @@ def test_each_spelling_gives_the_number(read, text):
 
 @pytest.mark.parametrize(
     "text",
-    ["n/a", "nan", "1_000", "12%", "1,23,4", "1.2.3", "10²", "1 2", "2-3", "5k", "1$5", "(5)", "."],
+    [
+        "n/a",
+        "nan",
+        "1_000",
+        "12%",
+        "1,23,4",
+        "1.2.3",
+        "10²",
+        "1 2",
+        "2-3",
+        "5k",
+        "1$5",
+        "(5)",
+        ".",
+        "-",
+    ],
 )
 def test_other_text_is_no_number(read, text):
     with pytest.raises(InputError, match=r"row 2, column 'a': .* is not a number"):
@@ -70,11 +85,34 @@ def test_other_cells_settle_it_and_the_output_says_so(read):
     columns, notes = read("L;a\n2,5;1.500\n")
     assert columns == {"L": [2.5], "a": [1500]}
     assert "'1.500' in row 2, column 'a' is 1500" in notes[0]
-    assert read("L;a\n2.5;1.500\n") == ({"L": [2.5], "a": [1.5]}, [])
+    columns, notes = read("L;a\n2.5;1.500\n")
+    assert columns == {"L": [2.5], "a": [1.5]}
+    assert "is 1.5, not 1500" in notes[0]
+
+
+@pytest.mark.parametrize("text", ["L,a\n2,€1.500\n", "L;a\n2.5;1.500 €\n", "L;a\n2,5;$1,500\n"])
+def test_a_price_gets_three_decimals_only_on_request(read, text):
+    with pytest.raises(InputError, match=r"row 2, column 'a'.*--decimal point or --decimal comma"):
+        read(text)
+
+
+def test_a_price_is_settled_by_its_own_column_or_by_the_option(read):
+    assert read("a,id\n€1.500,x\n€2.25,y\n") == ({"a": [1.5, 2.25]}, [])
+    assert read("a,id\n€1.500,x\n", "comma") == ({"a": [1500]}, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [(" $-   ", 0), ("- €", 0), ("1.500,-", 1500), ("CHF 90.–", 90)]
+)
+def test_accountants_dashes_are_zeros(read, text, value):
+    assert read(f"a;id\n{text};x\n")[0] == {"a": [value]}
 
 
 def test_between_commas_a_point_is_a_decimal_point(read):
-    assert read("L,a\n1.382,7\n") == ({"L": [1.382], "a": [7]}, [])
+    assert read("L,a\n1.382,7\n2.99,7\n") == ({"L": [1.382, 2.99], "a": [7, 7]}, [])
+    columns, notes = read("L,a\n3,1.500\n4,900\n")
+    assert columns["a"] == [1.5, 900]
+    assert "'1.500' in row 2, column 'a' is 1.5, not 1500" in notes[0]
     with pytest.raises(InputError, match="does not fit the file's decimal point"):
         read('L,a\n1.382,"2,5"\n')
 
@@ -97,6 +135,8 @@ def test_one_row_has_one_currency(read):
 
 
 def test_a_totals_row_is_refused_but_a_customer_called_total_is_not(read):
-    with pytest.raises(InputError, match=r"row 4.*holds totals"):
-        read("id,L\nx,2\ny,3\nTotal,5\n")
+    for rows, number in ("x,2 y,3 Total,5", 4), ("Total,5 x,2 y,3", 2), ("x,2 y,3 ,5", 4):
+        with pytest.raises(InputError, match=rf"row {number}.*holds totals"):
+            read("\n".join(["id,L", *rows.split()]))
+    assert read("note,L\nx,2\n,3\n,5\n")[0] == {"L": [2, 3, 5]}
     assert read("id,L\nx,2\ny,3\nTotal,4\n")[0] == {"L": [2, 3, 4]}

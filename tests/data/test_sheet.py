@@ -1,4 +1,6 @@
 import datetime
+import io
+import re
 import zipfile
 
 import openpyxl
@@ -133,6 +135,22 @@ def test_a_workbook_keeps_its_types_and_its_table_is_found(read, book):
 def test_a_row_of_errors_does_not_vanish_unnoted(read, book):
     sheet = read(book(Data=[["id", "beta"], ["#REF!", "#REF!"], ["x", 2]]))
     assert sheet.notes == ["The workbook's error cells, such as #N/A, count as empty: A2, B2."]
+
+
+def test_formulas_that_were_never_calculated_do_not_vanish_unnoted(read, book):
+    content = book(Data=[["id", "beta"], ["x", 2], ["=A2", "=B2+1"]])
+    assert "without a saved value count as empty or 0: A3, B3." in read(content).notes[0]
+
+    def saved_as(value):
+        source, copy = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as package:
+            for name in source.namelist():
+                package.writestr(name, re.sub(rb"<v ?/>|<v></v>", value, source.read(name)))
+        return read(copy.getvalue())
+
+    assert "A3, B3." in saved_as(b"<v>0</v>").notes[0]
+    calculated = saved_as(b"<v>3</v>")
+    assert (calculated.cells("beta"), calculated.notes) == ((2, 3), [])
 
 
 def test_two_fitting_sheets_must_be_told_apart(read, book):
