@@ -1,4 +1,4 @@
-"""The compiled solver. docs/model.md derives what is computed here.
+"""The compiled solver. docs/algorithm.md derives what is computed here.
 
 Time is in units of the cut-off E, so a point is three numbers: beta, kappa (the price of an
 action) and rho (where the first sub-period ends). A schedule of k actions costs
