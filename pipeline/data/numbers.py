@@ -105,7 +105,7 @@ def _decimal_mark(sheet: Sheet, both: dict[str, Floats]) -> str:
         if prices or not votes.any():
             reason = (
                 f"{cell!r} is {point:g} with a decimal point and {comma:g} with a decimal comma,"
-                " and no like cell shows which. Use --decimal point or --decimal comma."
+                " and no comparable cell shows which. Use --decimal point or --decimal comma."
             )
             sheet.reject(name, index, reason)
         else:
