@@ -1,11 +1,11 @@
 """When a policy acts, and what a given interval T costs."""
 
-import math
+from typing import Any
 
 import numpy as np
 
 from .lease import Floats, Lease, cut_off, failure_cost, intensity
-from .results import MAX_ACTIONS, MAX_COST, TOLERANCE, Schedule, Solution, Status
+from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, TOLERANCE, Schedule, Solution, Status
 
 
 def count_actions(lease: Lease, policy: int, T: Floats) -> tuple[Floats, Floats]:
@@ -30,6 +30,7 @@ def cost_at(lease: Lease, policy: int, T: Floats) -> Solution:
         per_failure, without_pm = failure_cost(lease), (lease.L / lease.alpha) ** lease.beta
         ceiling = per_failure * without_pm
         in_range = (early + late <= MAX_ACTIONS) & (ceiling < MAX_COST) & (ceiling > 1 / MAX_COST)
+        in_range &= lease.beta <= MAX_BETA
         status = np.where(in_range, Status.SOLVED, Status.BEYOND_LIMITS).astype(np.int8)
         undefined = (policy == 3) & (lease.L * (1 + TOLERANCE) < lease.L1)
         status = np.broadcast_to(np.where(undefined, Status.POLICY_3_UNDEFINED, status), shape)
@@ -52,21 +53,23 @@ def cost_at(lease: Lease, policy: int, T: Floats) -> Solution:
     )
 
 
-def schedule_at(lease: Lease, policy: int, T: float, k: int, k1: int) -> Schedule:
-    """The k actions of one lease. Policy 1 ignores T, and only Policy 3 uses k1."""
+def schedule_at(lease: Lease, policy: int, T: Any, k: int, k1: Any) -> Schedule:
+    """The k actions of one lease, or a row of them for each in a column of leases.
+
+    Policy 1 ignores T, and only Policy 3 uses k1.
+    """
     if policy == 1:
-        times = cut_off(lease) * _sequential_times(float(lease.beta), k)
+        times = cut_off(lease) * _sequential_times(lease.beta, k)
     else:
-        early = k if policy == 2 else k1
-        late = lease.L1 + np.arange(1, k - early + 1) * (T / 2)
-        times = np.concatenate([np.arange(1, early + 1) * T, late], dtype=np.float64)
+        j, early = np.arange(1, k + 1), k if policy == 2 else k1
+        times = np.where(j <= early, j * T, lease.L1 + (j - early) * (T / 2))
     return Schedule(times, np.diff(intensity(lease, times), prepend=0.0))
 
 
-def _sequential_times(beta: float, k: int) -> Floats:
+def _sequential_times(beta: Floats, k: int) -> Floats:
     """The last of j actions on [0, 1] is at x_j, and the others repeat that on [0, x_j]."""
-    p, deficit, log_x = beta - 1, 1.0, []
-    for _ in range(k):
-        log_x.append(-math.log1p(deficit / p))
-        deficit = -math.expm1(p * log_x[-1])
-    return np.exp(np.cumsum(log_x[::-1])[::-1])
+    p, deficit, log_x = beta - 1, np.ones_like(beta), np.empty((*beta.shape[:-1], k))
+    for j in range(k):
+        log_x[..., j : j + 1] = step = -np.log1p(deficit / p)
+        deficit = -np.expm1(p * step)
+    return np.exp(log_x[..., ::-1].cumsum(axis=-1)[..., ::-1])

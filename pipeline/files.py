@@ -36,8 +36,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(content: bytes) -> str | None:
     """The text of UTF-8, -16 or -32 bytes, or None: they are then in some code page, or no text."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:1000]:  # UTF-16 without a mark
-        even, odd = content[0:1000:2].count(0), content[1:1000:2].count(0)
+    even, odd = content[0:1000:2].count(0), content[1:1000:2].count(0)
+    if encoding == "utf-8" and even + odd > len(content[:1000]) / 10:  # UTF-16 without a mark
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         return content.decode(encoding).lstrip("\ufeff")

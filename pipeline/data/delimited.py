@@ -35,7 +35,14 @@ def text_of(path: Path, content: bytes, encoding: str | None) -> tuple[str, list
             raise InputError(f"{path} is not in --encoding {encoding}: {error}.") from None
     elif text is None:
         text, notes = _as_western(path, content)
-    return text.replace("\0", ""), notes
+    text = text.rstrip("\0")  # padding
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: a zero byte, so the file is damaged or is no text table."
+            " Save it again as CSV or xlsx."
+        )
+    return text, notes
 
 
 def _as_western(path: Path, content: bytes) -> tuple[str, list[str]]:

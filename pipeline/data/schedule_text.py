@@ -3,8 +3,8 @@
 import numpy as np
 
 from leasepm_core import Lease
-from leasepm_core.lease import Floats, cut_off, intensity
 from leasepm_core.results import Solution
+from leasepm_core.schedules import schedule_at
 
 from .sheet import Cell
 
@@ -19,23 +19,8 @@ def schedule_cells(lease: Lease, policy: int, best: Solution) -> tuple[list[Cell
     for k in np.unique(best.k[best.k > 0]).tolist():
         rows = np.flatnonzero(best.k == k)
         alike = Lease(**{name: values[rows, None] for name, values in fields.items()})
-        if policy == 1:
-            times = _sequential_times(alike, k)
-        else:
-            j, T = np.arange(1, k + 1), best.T[rows, None]
-            early = k if policy == 2 else best.k1[rows, None]
-            times = np.where(j <= early, j * T, alike.L1 + (j - early) * (T / 2))
-        deltas = np.diff(intensity(alike, times), prepend=0.0)
+        plan = schedule_at(alike, policy, best.T[rows, None], k, best.k1[rows, None])
         pattern = " ".join(["%.8g"] * k)
-        for column, values in zip(cells, (times, deltas), strict=True):
+        for column, values in zip(cells, (plan.times, plan.deltas), strict=True):
             column[rows] = [pattern % tuple(row.tolist()) for row in values]
     return cells[0].tolist(), cells[1].tolist()
-
-
-def _sequential_times(leases: Lease, k: int) -> Floats:
-    """Policy 1's times for a column of leases, by the recursion in `leasepm_core.schedules`."""
-    p, deficit, log_x = leases.beta - 1, 1.0, []
-    for _ in range(k):
-        log_x.append(-np.log1p(deficit / p))
-        deficit = -np.expm1(p * log_x[-1])
-    return cut_off(leases) * np.exp(np.hstack(log_x[::-1]).cumsum(axis=1)[:, ::-1])

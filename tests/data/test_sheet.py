@@ -111,6 +111,7 @@ def test_a_stray_trailing_separator_in_the_header_hides_no_shift(read):
         (b"beta\n\xe9", {"encoding": "utf-8"}, "is not in --encoding utf-8"),
         (b"\x89PNG\r\n\x1a\n\x01\x02\xff", {}, "neither a text table nor a workbook"),
         (b"PK\3\4 cut short", {}, "cannot read .* as a workbook"),
+        (b"id,beta,a\nA,2\x005,100\n", {}, "line 2: a zero byte"),
     ],
 )
 def test_an_unusable_file_is_refused_with_its_cause(read, content, options, message):

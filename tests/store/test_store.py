@@ -64,11 +64,12 @@ def test_each_value_stands_at_its_labels(original):
 
 
 def test_the_chunks_are_those_that_zarr_writes(original, store):
-    for _, array in zarr.open_group(store, mode="r+").arrays():
-        values = array[...]
-        for file in (store / array.path).glob("c*"):
-            file.unlink()
-        array.with_config({"write_empty_chunks": True})[...] = values
+    with zarr.config.set({"array.write_empty_chunks": True}):
+        for _, array in zarr.open_group(store, mode="r+").arrays():
+            values = array[...]
+            for file in (store / array.path).glob("c*"):
+                file.unlink()
+            array[...] = values
     assert content(store) == content(original)
 
 
