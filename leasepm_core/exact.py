@@ -1,6 +1,7 @@
 """Lays broadcast leases out for the compiled solver, so that neighbours share its tables."""
 
 import math
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,7 +21,13 @@ def solve_exact(lease: Lease, policies: Sequence[int]) -> list[Solution]:
     k1 = np.empty(size, np.int32)
     if size:
         wanted, out = (2 in policies, 3 in policies), (J, T, failures, k, status)
-        kernel.solve_rows(*_arrange(lease), wanted, kernel.new_scratch(), out, k1)
+        points, scratch = _arrange(lease), kernel.new_scratch()
+        row, count = 0, 16
+        while row < len(points[0]):  # in turns of about 0.1 s, between which Ctrl-C is heard
+            start = time.perf_counter()
+            kernel.solve_rows(row, row + count, points, wanted, scratch, out, k1)
+            row += count
+            count = 4 * count if time.perf_counter() - start < 0.1 else count // 2 + 1
     return [
         Solution(
             J=J[policy - 1].reshape(shape),

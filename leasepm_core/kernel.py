@@ -513,23 +513,30 @@ def no_better_than(best: Best, sequential: Best, kappa: float) -> Best:
 
 
 def new_scratch() -> tuple[np.ndarray, np.ndarray]:
-    """The table and the lanes for one call of `solve_rows`. Untouched pages cost nothing."""
+    """The table and the lanes for one set of points. Untouched pages cost nothing."""
     return np.zeros(CAPACITY + LANES + 1, TABLE), np.zeros(1, SEARCH)
 
 
 @entry
 def solve_rows(
-    rows: Any, a: Any, places: Any, wanted: tuple[bool, bool], scratch: Any, out: Any, k1: Any
+    first_row: int,
+    stop_row: int,
+    points: Any,
+    wanted: tuple[bool, bool],
+    scratch: Any,
+    out: Any,
+    k1: Any,
 ) -> None:
     """Solve row i of (beta, alpha, L, L1, b, C′) with each a[i, j], into `places[i, j]`.
 
     Policy 1 is always solved, as it bounds the others; `wanted` asks for Policies 2 and 3.
     """
+    rows, a, places = points
     table, lanes = scratch[0], scratch[1][0]
     filled = np.empty(2, np.int64)  # how far `sequential` and `riemann` are valid
     table[0].sequential, table[0].riemann, table[1].riemann = 1.0, 0.0, 0.0
     periodic = two_period = Shape(math.nan, 1.0, series_coefficients(0.0), PERIODIC, 0)
-    for i in range(len(places)):
+    for i in range(first_row, min(stop_row, len(places))):
         beta, alpha, L, L1, b, failure_cost = rows[i]
         if beta != periodic.beta:
             filled[0], filled[1] = 0, 1

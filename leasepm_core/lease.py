@@ -1,6 +1,8 @@
 """The twelve parameters of a lease, and what follows from them without optimising."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +65,11 @@ def as_floats(name: str, values: Any) -> Floats:
     """A float64 copy of real numbers. Text, booleans and masked values are refused."""
     try:
         array = np.asarray(values)
-        if array.dtype.kind in "iufO" and values is not None and not np.ma.is_masked(values):
+        # NumPy would convert the text and None among objects, and the booleans in a list.
+        mixed = array.dtype.kind == "O" or isinstance(values, list | tuple)
+        kinds = set(map(type, np.asarray(values, object).flat)) if mixed else set()
+        numeric = all(issubclass(it, (Number, np.ndarray)) and it is not bool for it in kinds)
+        if array.dtype.kind in "iufO" and numeric and not np.ma.is_masked(values):
             return array.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         pass
@@ -78,6 +84,30 @@ def checked(name: str, values: Any) -> Floats:
         raise InputError(complaint(name, array[~valid].flat[0]))
     array.flags.writeable = False
     return array
+
+
+def _check_labels(fields: dict[str, Any]) -> None:
+    """Values pair up by position, which would silently misread differently labelled arrays."""
+    labels = {
+        name: (
+            getattr(values, "dims", None),
+            [*map(list, values.indexes.values() if hasattr(values, "dims") else values.axes)],
+        )
+        for name, values in fields.items()
+        if (hasattr(values, "indexes") or hasattr(values, "axes")) and np.ndim(values)
+    }
+    for one, other in pairwise(labels):
+        if labels[one] != labels[other]:
+            raise InputError(
+                f"{one} and {other} have different labels, but a Lease pairs values by position."
+                " Line them up first, with xarray.broadcast or in one DataFrame, or pass their"
+                " .values. For every combination, use leasepm.sweep."
+            )
+
+
+def check_lease(lease: Any) -> None:
+    if not isinstance(lease, Lease):
+        raise InputError(f"expected a Lease, as in Lease(beta=3), not {type(lease).__name__}.")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -105,6 +135,7 @@ class Lease:
     phi: Any = 0.5
 
     def __post_init__(self) -> None:
+        _check_labels(vars(self))
         for name in PARAMETERS:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
         try:

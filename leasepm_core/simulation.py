@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from .errors import InputError
-from .lease import Floats, Lease, as_floats, intensity
+from .lease import Floats, Lease, as_floats, check_lease, intensity
 from .results import Schedule
 from .solving import schedule
 
@@ -80,6 +80,7 @@ def simulate(
     >>> bool(outcome.percentile(50) < outcome.mean < outcome.percentile(90))
     True
     """
+    check_lease(lease)
     if lease.shape:
         raise InputError(f"simulate takes one lease, not an array of shape {lease.shape}.")
     _check_whole("runs", runs, lowest=2)

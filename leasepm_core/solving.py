@@ -7,7 +7,7 @@ import numpy as np
 
 from .errors import InputError, did_you_mean
 from .exact import solve_exact
-from .lease import Lease, as_floats
+from .lease import Lease, as_floats, check_lease
 from .published import solve_published, why_unsolved
 from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, POLICIES, Schedule, Solution, Status
 from .schedules import cost_at, schedule_at
@@ -35,7 +35,7 @@ def solve(
     >>> print(f"{best.J:.2f} with {best.k} actions at T = {best.T:.5f}")
     5482.44 with 10 actions at T = 0.63445
     """
-    (solution,) = solve_policies(lease, (_checked(policy),), solver=solver, step=step)
+    (solution,) = solve_policies(lease, (_checked(lease, policy),), solver=solver, step=step)
     if solver == "published" and policy != 1 and _single_beyond_limits(solution):
         reason = why_unsolved(lease, policy, step)
         raise InputError(f"the published search has no result for Policy {policy}: {reason}")
@@ -66,7 +66,7 @@ def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
     >>> print(f"{evaluate(Lease(C_t=0), policy=3, T=0.6).J:.2f}")
     5531.20
     """
-    if _checked(policy) == 1:
+    if _checked(lease, policy) == 1:
         if T is None or np.isnan(as_floats("T", T)).all():
             return solve(lease, 1)
         raise InputError("Policy 1 has no interval T: its times are free. Use policy 2 or 3.")
@@ -88,6 +88,7 @@ def schedule(lease: Lease, policy: int = 3, T: Any = None) -> Schedule:
     >>> schedule(Lease(C_t=0), policy=3, T=0.6).times[:5]
     array([0.6, 1.2, 1.8, 2.3, 2.6])
     """
+    check_lease(lease)
     if lease.shape or np.ndim(T):
         raise InputError("a schedule is for one lease: give each parameter, and T, one number.")
     solution = solve(lease, policy) if T is None else evaluate(lease, policy, T)
@@ -109,7 +110,8 @@ def _single_beyond_limits(solution: Solution) -> bool:
     return np.ndim(solution.status) == 0 and solution.status == Status.BEYOND_LIMITS
 
 
-def _checked(policy: int) -> int:
+def _checked(lease: Lease, policy: int) -> int:
+    check_lease(lease)
     if not isinstance(policy, int | np.integer) or policy is True or policy not in POLICIES:
         raise InputError(
             f"policy = {policy!r} is not valid: use 1 (sequential), 2 (periodic) or 3 (two-period)."

@@ -12,6 +12,7 @@ from .engine.memory import run_in_memory
 from .engine.runner import run_study
 from .engine.threads import Engine, Threads
 from .store.reading import open_sweep, with_derived
+from .study.numbers import parse_flag
 from .study.study import Study
 
 
@@ -36,6 +37,7 @@ def sweep(
     5482.44
     """
     study = Study.parse(grid, design, solver)
+    overwrite, check_disk = parse_flag("overwrite", overwrite), parse_flag("check_disk", check_disk)
     if output is None:
         return with_derived(run_in_memory(study, _engine()))
     engine = nullcontext(_engine())

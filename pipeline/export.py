@@ -71,6 +71,8 @@ def _check_target(path: Path, overwrite: bool) -> None:
 
 def _chosen(ds: xr.Dataset, variables: str | Sequence[str] | None) -> xr.Dataset:
     ds = ds.to_dataset() if isinstance(ds, xr.DataArray) else ds
+    if not isinstance(ds, xr.Dataset):
+        raise InputError(f"expected the Dataset of leasepm.open_sweep, not {type(ds).__name__}.")
     known = [str(name) for name in ds.data_vars]
     names = known if variables is None else [variables] if isinstance(variables, str) else variables
     for name in names:

@@ -46,7 +46,7 @@ def sensitivity(ds: xr.Dataset) -> xr.Dataset:
             f"Estimated from a Sobol sample of {point_count(ds):,} cases,"
             f" with {CONFIDENCE:.0%} confidence intervals."
         )
-    notes = [_obstacle(ds, estimate) for estimate in estimates.values()]
+    notes = [_obstacle(ds, *item) for item in estimates.items()]
     result = xr.Dataset(
         coords={"output": list(estimates), "parameter": parameters, "parameter2": parameters},
         attrs={"method": method},
@@ -65,10 +65,11 @@ def sensitivity(ds: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def _obstacle(ds: xr.Dataset, estimate: Estimate) -> str:
+def _obstacle(ds: xr.Dataset, output: str, estimate: Estimate) -> str:
     """Why an output's indices would mislead; empty if they are sound."""
     if estimate.missing:
-        return f"No value at {estimate.missing:,} of {point_count(ds):,} points. {_remedy(ds)}"
+        remedy = _remedy(ds, of_policy_3="3" in output)
+        return f"No value at {estimate.missing:,} of {point_count(ds):,} points. {remedy}"
     if estimate.spread <= TIE * abs(estimate.mean):
         return f"Constant at {estimate.mean:.6g}, so there is no variance to share out."
     if not np.isfinite(estimate.std):
@@ -78,8 +79,8 @@ def _obstacle(ds: xr.Dataset, estimate: Estimate) -> str:
     return ""
 
 
-def _remedy(ds: xr.Dataset) -> str:
-    if {"L", "L1"} <= set(ds.coords):
+def _remedy(ds: xr.Dataset, of_policy_3: bool) -> str:
+    if of_policy_3 and {"L", "L1"} <= set(ds.coords):
         shortest = parameter_values(ds, "L").min()
         first_periods = parameter_values(ds, "L1")
         if first_periods.max() > shortest:

@@ -22,6 +22,11 @@ def parse_assignments(
         check_keys([key], (*PARAMETERS, *extra))
         if key in texts:
             raise InputError(f"{key} is given twice: {texts[key]} and {text}. Keep one.")
+        if key in PARAMETERS and "," in text:
+            raise InputError(
+                f"{key} = {text} is ambiguous. Write one number, as 1.5 or 1500; for several, use"
+                f" `leasepm sweep grid.{key}=...`."
+            )
         texts[key] = text
     parameters = {
         key: float(checked(key, parse_number(key, text)))

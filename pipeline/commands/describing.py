@@ -98,9 +98,10 @@ def comparison(result: dict[str, Any]) -> str:
     duel, flags = result["policy_3_against_2"], result["status"]
     if total := sum(duel.values()):
         wins, ties, losses = (count / total for count in duel.values())
+        which = " with both costs" if total < sum(flags.values()) else ""
         lines.append(
-            f"\nPolicy 3 beats Policy 2 at {wins:.1%} of {total:,} points, ties at {ties:.1%}"
-            f" and loses at {losses:.1%}."
+            f"\nPolicy 3 beats Policy 2 at {wins:.1%} of {total:,} points{which}, costs the same"
+            f" at {ties:.1%} and loses at {losses:.1%}."
         )
     if count := flags["policy_3_undefined"]:
         lines.append(

@@ -33,6 +33,9 @@ def run(args: argparse.Namespace) -> int:
     folder = Folder.open(args.store)
     attrs, done = folder.attrs, folder.begun_blocks()
     config = json.loads(attrs["config"])
+    if args.study and args.json:
+        print_json(config)
+        return 0
     if args.study:
         print(yaml.safe_dump(config, default_flow_style=None, sort_keys=False), end="")
         return 0

@@ -97,8 +97,9 @@ def _contest(ds: Dataset, margin: float) -> Answer:
     from ..analysis.layout import is_table
 
     summary = regime_summary(ds, margin)
+    counts = summary[["points", "share", "mean_gap", "max_gap"]].reset_coords(drop=True)
     figures = {
-        "regimes": summary[["points", "share", "mean_gap", "max_gap"]].to_pandas().to_dict("index"),
+        "regimes": counts.to_pandas().to_dict("index"),
         "margin": margin,
         "within_margin": summary["within_margin"].to_series().to_dict(),
     }
@@ -114,7 +115,7 @@ def _best_first_period(ds: Dataset, reference: float | None) -> Answer:
 
     best = best_L1(ds, reference)
     summary = best_L1_summary(best)
-    figures = summary.attrs | summary.to_pandas().to_dict("index")
+    figures = summary.attrs | summary.reset_coords(drop=True).to_pandas().to_dict("index")
     columns = {"L1": "number", "J": "J3", "gain": "percent", "saving": "percent"}
     return Answer(best, figures, [*map(_wrapped, findings.first_period(summary))], columns)
 
@@ -125,7 +126,7 @@ def _break_even(ds: Dataset, along: str, output: str, level: float | None) -> An
 
     found = break_even(ds, along, output, level)
     summary = break_even_summary(found)
-    figures = summary.attrs | summary.to_pandas().to_dict("index")
+    figures = summary.attrs | summary.reset_coords(drop=True).to_pandas().to_dict("index")
     columns = dict.fromkeys(map(str, found.data_vars), "number")
     return Answer(found, figures, [*map(_wrapped, findings.crossings(summary))], columns)
 

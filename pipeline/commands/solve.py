@@ -25,7 +25,7 @@ from leasepm_core.schedules import schedule_at
 from leasepm_core.solving import refuse_single_beyond_limits
 
 from ..outputs import RATIOS
-from ..study.numbers import parse_positive
+from ..study.numbers import parse_number
 from ..study.solver import Solver
 from . import solve_table
 from .assignments import parse_assignments
@@ -44,9 +44,11 @@ def run(args: argparse.Namespace) -> None:
     parameters, extra = parse_assignments(args.words, ("T", "solver", "solver.step"))
     step = {"step": extra["solver.step"]} if "solver.step" in extra else {}
     solver = Solver.parse({"name": extra.get("solver", "exact"), **step})
-    T = parse_positive("T", extra["T"]) if "T" in extra else None
+    T = parse_number("T", extra["T"]) if "T" in extra else None
+    if T is not None and not T > 0:
+        raise InputError(f"T = {T:g} is not valid: the interval must be above 0.")
     if T and (args.table or solver.name != "exact"):
-        raise InputError("T= costs one lease at that interval. Drop it, or --table and solver=.")
+        raise InputError("T= costs one lease at that interval: it takes no --table or solver=.")
     if args.table:
         solve_table.run(args, parameters, solver)
         return

@@ -39,28 +39,51 @@ from .printing import print_json
 
 _VALUE_FLAGS: dict[tuple[str, ...], str] = {
     ("--cfg", "-c"): "show the config instead of running: job, hydra or all",
+    ("--info", "-i"): "show how Hydra composed the config",
     ("--package", "-p"): "with --cfg, show this section alone",
     ("--config-dir", "-cd"): "a folder with presets of your own, as in grid/mine.yaml",
     ("--config-name", "-cn"): "the primary config, if not the packaged one",
 }
+_CHOICES: dict[str, dict[str, Any]] = {
+    "--cfg": {"choices": ("job", "hydra", "all")},
+    "--info": {
+        "choices": ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath"),
+        "nargs": "?",
+        "const": "all",
+    },
+}
 _SWITCHES = {
     ("--multirun", "-m"): "commas and range() make separate sweeps",
     ("--resolve",): "with --cfg, resolve interpolations",
-    ("--info", "-i"): "show how Hydra composed the config",
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("words", nargs="*", metavar="STUDY.yaml | key=value")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    for key in ("dry-run", "output", "overwrite", "report"):  # only to point to the override
+        parser.add_argument(f"--{key}", nargs="?", const="true", help=argparse.SUPPRESS)
     group = parser.add_argument_group("Hydra's options")
     for names, purpose in _VALUE_FLAGS.items():
-        group.add_argument(*names, help=purpose)
+        group.add_argument(*names, help=purpose, **_CHOICES.get(names[0], {}))
     for names, purpose in _SWITCHES.items():
         group.add_argument(*names, action="store_true", help=purpose)
 
 
 def run(args: argparse.Namespace) -> None:
+    for key in ("dry_run", "output", "overwrite", "report"):
+        if getattr(args, key):
+            remedy = "output=PATH" if key == "output" else f"{key}=true"
+            raise InputError(f"a sweep takes its settings as key=value: write {remedy}.")
+    if args.cfg and args.info:
+        raise InputError("--cfg and --info each show the config. Keep one.")
+    if (args.resolve or args.package) and not args.cfg:
+        raise InputError("--resolve and --package belong to --cfg. Add --cfg job.")
+    if args.json and (args.cfg or args.info):
+        raise InputError("Hydra shows a config as YAML. For JSON, use dry_run=true --json.")
+    if mode := [word for word in args.words if word.upper() == "HYDRA.MODE=MULTIRUN"]:
+        args.words.remove(mode[0])
+        args.multirun = True
     flags = []
     for flag, *_ in _VALUE_FLAGS | _SWITCHES:
         if value := getattr(args, flag[2:].replace("-", "_")):
@@ -68,10 +91,11 @@ def run(args: argparse.Namespace) -> None:
     if args.config_dir and not os.path.isdir(args.config_dir):
         raise InputError(f"--config-dir {args.config_dir} is not a folder.")
     results: list[dict[str, Any]] = []
-    with _stopping_on_signals():
+    started: list[Job] = []
+    with _stopping_on_signals(started):
         from ..study.composing import run_hydra
 
-        run_hydra(partial(_run_all, results, args.json), args.words, flags)
+        run_hydra(partial(_run_all, started, results, args.json), args.words, flags)
     if args.json and results:
         print_json(results if args.multirun else results[0])
 
@@ -104,7 +128,10 @@ def _checked(config: dict[str, Any], name: str) -> Job:
 
 
 def _run_all(
-    results: list[dict[str, Any]], as_json: bool, configs: list[tuple[dict[str, Any], str]]
+    started: list[Job],
+    results: list[dict[str, Any]],
+    as_json: bool,
+    configs: list[tuple[dict[str, Any], str]],
 ) -> None:
     """Every job of a multirun is checked before the first one starts."""
     jobs = [_checked(*config) for config in configs]
@@ -116,6 +143,7 @@ def _run_all(
                 " differ: 'output=study-${hydra:job.num}.zarr'."
             )
     for job in jobs:
+        started.append(job)
         result = _plan(job.study, job.output, job.overwrite) if job.dry_run else _sweep(job)
         if not as_json:
             text = describing.plan(result) if job.dry_run else describing.outcome(result)
@@ -170,7 +198,7 @@ def _plan(study: Study, output: str, overwrite: bool) -> dict[str, Any]:
 
 
 @contextmanager
-def _stopping_on_signals() -> Iterator[None]:
+def _stopping_on_signals(started: list[Job]) -> Iterator[None]:
     """Ctrl-C and SIGTERM close the cluster, say how to resume, and exit.
 
     They do not wait for running blocks, since a store survives a stop at any moment. A second
@@ -182,11 +210,10 @@ def _stopping_on_signals() -> Iterator[None]:
     received: list[int] = []
 
     def leave() -> NoReturn:
-        advice = "the same command, without overwrite=true," if overwriting else "the same command"
-        print(
-            f"\nleasepm: interrupted. What is done is kept: run {advice} to resume.",
-            file=sys.stderr,
-        )
+        advice = " What is done is kept: run the same command to resume." * bool(started)
+        if any(job.overwrite for job in started):
+            advice = " What is done is kept: to resume, run it with overwrite=false."
+        print(f"\nleasepm: interrupted.{advice}", file=sys.stderr)
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(128 + received[0])
@@ -197,7 +224,6 @@ def _stopping_on_signals() -> Iterator[None]:
             leave()
         raise KeyboardInterrupt
 
-    overwriting = any("overwrite" in word for word in sys.argv)
     numbers = [signal.SIGINT, signal.SIGTERM]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
         numbers.append(signal.SIGHUP)

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import signal
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from difflib import get_close_matches
@@ -139,6 +140,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
     """
     from multiprocessing import resource_tracker
 
+    sys.warnoptions.append("ignore:resource_tracker")  # it need not list what it tidies up
     resource_tracker.ensure_running()  # now, since its start unblocks the signal
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:

@@ -96,7 +96,7 @@ def run_study(
             except OSError as error:
                 raise OSError(
                     f"the sweep into {path} stopped: {error.strerror or error}. What is done is"
-                    " kept: remove the cause, and run it again without overwrite=true to resume."
+                    " kept: remove the cause, and run it again with overwrite=false to resume."
                 ) from error
         return Outcome(path, found.summary, len(blocks), missing)
 

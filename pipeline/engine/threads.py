@@ -6,10 +6,15 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from threading import Timer
 from typing import Any, Protocol
 
 from dask.system import CPU_COUNT
 from dask.threaded import get
+
+from leasepm_core import Lease, solve
+
+from .progress import note
 
 BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever the grid
 
@@ -33,7 +38,13 @@ class Threads:
     workers: int = CPU_COUNT
 
     def check(self, output: Path | None) -> None:
-        """Threads share this process's code and files."""
+        """Threads share this process's code and files. Loading the solver now keeps rates true."""
+        notice = Timer(3, note, ["Compiling the solver. Later runs start faster."])
+        notice.start()
+        try:
+            self.run(solve, [Lease()], lambda _: None)
+        finally:
+            notice.cancel()
 
     def run(
         self, task: Callable[[Any], Any], items: Iterable[Any], receive: Callable[[Any], None]

@@ -25,8 +25,8 @@ def existing_store(path: Path, study: Study, overwrite: bool) -> Folder | None:
             path.is_dir() and {*os.listdir(path)} <= {ROOT + PARTIAL}
         ):
             raise InputError(
-                f"output={path} exists and is not a leasepm store, so it is left alone, even with"
-                " overwrite=true. Choose another path."
+                f"output={path} exists and is not a leasepm store, or one that has lost its"
+                f" {ROOT}. It is left alone, even with overwrite=true. Choose another path."
             )
     elif not overwrite and folder.attrs["fingerprint"] != study.fingerprint:
         theirs, ours = json.loads(folder.attrs["identity"]), study.identity

@@ -1,6 +1,7 @@
 """Opens a store as a labelled dataset that never passes damage off as a result."""
 
 import os
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from zarr.storage import LocalStore
 from leasepm_core import InputError
 from leasepm_core.lease import penalty_per_failure
 
-from .folder import Folder, chunk_key, is_sound
+from .folder import ROOT, Folder, chunk_key, is_sound
 from .schema import DERIVED
 
 MEND = "Run the same sweep again to mend it."
@@ -33,7 +34,7 @@ def open_sweep(path: str | os.PathLike[str], *, allow_incomplete: bool = False) 
         raise InputError(f"{path} is damaged: {absent:,} of its chunk files are missing. {MEND}")
     store = CheckedStore(folder.path, read_only=True)
     store.unwritten = tuple(folder.written_by_blocks) if allow_incomplete else ()
-    store.rank = len(folder.blocks.shape)
+    store.rank, store.fingerprint = len(folder.blocks.shape), folder.attrs["fingerprint"]
     dataset = xr.open_zarr(store, consolidated=True, zarr_format=3, chunks={})
     dataset.encoding["source"] = str(folder.path)
     return with_derived(dataset)
@@ -44,9 +45,12 @@ class CheckedStore(LocalStore):
 
     unwritten: tuple[str, ...] = ()  # arrays that may lack the chunks of blocks not yet done
     rank = 0
+    fingerprint = ""
+    root_seen: tuple[int, ...] = ()
 
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
         content = await super().get(key, prototype, byte_range)
+        self._check_study()
         name, _, file = key.rpartition("/")
         kind, *position = file.split(".")
         if kind != "c" or byte_range is not None or (content and is_sound(content.to_bytes())):
@@ -57,9 +61,30 @@ class CheckedStore(LocalStore):
             return None
         raise InputError(f"{self.root} is damaged: chunk {key} is missing or altered. {MEND}")
 
+    def _check_study(self) -> None:
+        """After an overwrite, the chunks would be another study's numbers under the old labels."""
+        with suppress(FileNotFoundError):
+            root = (self.root / ROOT).stat()
+            if (now := (root.st_ino, root.st_mtime_ns, root.st_size)) == self.root_seen:
+                return
+            if (folder := Folder.find(self.root)) and folder.attrs[
+                "fingerprint"
+            ] == self.fingerprint:
+                self.root_seen = now
+                return
+        raise InputError(
+            f"{self.root} was replaced or removed after it was opened. Open it again; to keep"
+            " results from before an overwrite, call .load() on them first."
+        )
+
     def __dask_tokenize__(self) -> tuple[Any, ...]:
         """A store that was overwritten must not meet Dask's memory of the old one."""
-        return str(self.root), self.unwritten, (self.root / "zarr.json").stat().st_mtime_ns
+        return (
+            str(self.root),
+            self.unwritten,
+            self.fingerprint,
+            (self.root / ROOT).stat().st_mtime_ns,
+        )
 
 
 def with_derived(dataset: xr.Dataset) -> xr.Dataset:

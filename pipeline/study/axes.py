@@ -33,6 +33,8 @@ def parse_axis(name: str, written: Any) -> Floats:
 
 def normal_form(key: str, written: Any) -> float | list[float] | dict[str, Any]:
     """A number, a list of numbers, or a mapping with `start` and `stop`."""
+    if isinstance(written, np.ma.MaskedArray) and np.ma.is_masked(written):
+        raise InputError(f"{key} has masked values. Leave them out with .compressed().")
     if hasattr(written, "__array__"):
         array = np.asarray(written)
         written = array.astype(str).tolist() if array.dtype == np.float32 else array.tolist()

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.resources import as_file, files
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +23,8 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 
 from .overrides import GROUPS, OVERRIDE, check_top_level, quoted, rewrite, split
+from .user_configs import PACKAGE, check_user_configs
 from .yaml_file import read_yaml
-
-PACKAGE = "leasepm.conf"
 
 Job = tuple[dict[str, Any], str]  # a resolved config, and the study's name
 
@@ -36,6 +36,9 @@ def run_hydra(run: Callable[[list[Job]], None], words: Sequence[str], flags: Seq
     calls `run` itself, a job at a time, wherever it starts them.
     """
     paths = [Path(w) for w in words if not OVERRIDE.fullmatch(w) or os.path.isfile(w)]
+    for word, following in pairwise(words):
+        if word.endswith(",") and Path(following) in paths:
+            raise InputError(f"a space splits '{word} {following}'. Leave it out, or use quotes.")
     if len(paths) > 1:
         raise InputError(
             f"'{paths[0]}' and '{paths[1]}' are not of the form key=value, and only one can be the"
@@ -74,7 +77,7 @@ def _job(config: DictConfig, paths: list[Path]) -> Job:
     runtime = HydraConfig.get().runtime
     for source in runtime.config_sources:
         if source.schema == "file":
-            _check_user_configs(Path(source.path))
+            check_user_configs(Path(source.path))
     resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     for key in resolved:
         check_top_level(key)
@@ -94,6 +97,8 @@ def _register_study(path: Path, chosen: dict[str, str]) -> list[str]:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         if key in GROUPS and isinstance(study[key], str):
+            if ":" in study[key]:
+                raise InputError(f"{path}: '{study[key]}' needs a space after the colon.")
             choices[key] = study.pop(key)
         elif key in GROUPS and not isinstance(study[key], dict):
             raise InputError(f"{path}: '{key}' needs a name, or keys indented below it.")
@@ -125,30 +130,6 @@ def _defaults(path: Path, entries: Any) -> dict[str, str]:
                 raise InputError(f"{path}: write each of the defaults like '- grid: standard'.")
             choices[group] = name
     return choices
-
-
-def _check_user_configs(folder: Path) -> None:
-    """Hydra reads the files in a --config-dir itself, with YAML's octal and base-60 numbers."""
-    name = HydraConfig.get().job.config_name or ""
-    for path in [*folder.glob(f"{Path(name).stem}.yaml"), *_group_files(folder)]:
-        try:
-            tokens: list[Any] = list(yaml.scan(path.read_text(encoding="utf-8")))
-        except (UnicodeError, yaml.YAMLError):
-            continue  # Hydra would have failed, had it used this file
-        for token in tokens:
-            plain = getattr(token, "plain", False)
-            if plain and re.fullmatch(
-                r"[-+]?(0[0-9_]+|[1-9][0-9_]*(:[0-5]?\d)+[.\d]*)", token.value
-            ):
-                raise InputError(
-                    f"{path}, line {token.start_mark.line + 1}: YAML reads {token.value} as"
-                    f" {yaml.safe_load(token.value)}. Write a plain number, a mapping such as"
-                    " {start: 10, stop: 50, step: 10}, or put it in quotes."
-                )
-
-
-def _group_files(folder: Path) -> list[Path]:
-    return [path for group in GROUPS for path in sorted((folder / group).rglob("*.yaml"))]
 
 
 @contextmanager
@@ -183,6 +164,11 @@ def _plain_errors() -> Iterator[None]:
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         if unknown := re.match(r"Could not override '(cluster\.[^']*)'", str(error)):
             raise InputError(_no_cluster_key(unknown[1])) from None
+        if axis := re.match(r"Could not override '(grid\.\w+)\.(\w+)", str(error)):
+            raise InputError(
+                f"{axis[1]} has no '{axis[2]}' to change. Give the whole axis, as in"
+                f" '{axis[1]}={{start: 2, stop: 4, step: 0.5}}'."
+            ) from None
         raise InputError(" ".join(str(error).split("\n\n")[0].split())) from None
 
 

@@ -56,7 +56,6 @@ def parse_positive(key: str, value: Any) -> float:
 
 def parse_flag(key: str, value: Any) -> bool:
     """True or false, also when quoted."""
-    meaning = {"true": True, "yes": True, "false": False, "no": False}.get(str(value).lower())
-    if meaning is None:
+    if (word := str(value).lower()) not in ("true", "yes", "1", "false", "no", "0"):
         raise InputError(f"{key} = {value!r} is not valid: write true or false.")
-    return meaning
+    return word in ("true", "yes", "1")

@@ -25,6 +25,8 @@ OVERRIDE = re.compile(r"([+~]*)([\w.@]+|hydra/[\w/]+)\s*=(.*)|(~)([\w.]+)()", re
 def check_top_level(key: str) -> None:
     if key in PARAMETERS:
         raise InputError(f"unknown key '{key}'. Parameters live under grid: write 'grid.{key}'.")
+    if (group := key.partition(".")[0]) in GROUPS and group != key:
+        raise InputError(f"unknown key '{key}'. Indent '{key.partition('.')[2]}' below '{group}:'.")
     check_keys([key], (*GROUPS, *SETTINGS))
 
 
@@ -55,7 +57,12 @@ def rewrite(words: Sequence[str], multirun: bool) -> list[str]:
             rewritten.append(word)
             continue
         seen.add(key)
+        if key in GROUPS and value.startswith("{"):
+            raise InputError(f"{key}= takes a name. Give each key a word of its own: {key}.KEY=...")
+        if key == "hydra.job.chdir" and value.lower() != "false":
+            raise InputError("a sweep does not change folders. Name the store with output=PATH.")
         if top == "grid" and below:
+            _check_punctuation(key, value)
             check_keys(below[:1], PARAMETERS, "grid.")
         if top == "grid" and len(below) == 1:
             # The placeholder keeps Hydra from merging the new axis into the old one.
@@ -73,6 +80,19 @@ def rewrite(words: Sequence[str], multirun: bool) -> list[str]:
                 f"'{word}' asks for several sweeps. Add --multirun, or give one value."
             )
     return rewritten
+
+
+def _check_punctuation(key: str, value: str) -> None:
+    """What Hydra's grammar would let pass with one of two readings."""
+    fields = re.findall(r"[{,]\s*(\w+)\s*:", value) if value.count("{") == 1 else []
+    for field in {field for field in fields if fields.count(field) > 1}:
+        raise InputError(f"{key}.{field} is given twice. Keep one.")
+    tight = re.search(r"(?<![\d.])\d+,\d+(?![\d.])", value)
+    if tight and ", " in value and not re.search(r"[({]|\].*\[", value):
+        raise InputError(
+            f"{key}: '{tight[0]}' can be one number or two. Write 1.5 or 1500, or use the same"
+            " spacing after every comma."
+        )
 
 
 def _axis(name: str, value: str, multirun: bool) -> str:

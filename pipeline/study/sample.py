@@ -103,6 +103,8 @@ def _parse_input(name: str, written: Any) -> float | dict[str, Any]:
     key = f"grid.{name}"
     if isinstance(written, Mapping) and "dist" in written:
         return _parse_distribution(name, written)
+    if isinstance(written, str) and written.strip().startswith("range"):
+        raise InputError(f"{key}: range() leaves out its stop. Write [low, high] to draw between.")
     form = normal_form(key, written)
     if isinstance(form, list) and len(form) > 2:
         raise InputError(
@@ -118,7 +120,7 @@ def _parse_input(name: str, written: Any) -> float | dict[str, Any]:
     return {"start": ends[0].item(), "stop": ends[1].item(), **log}
 
 
-def _parse_distribution(name: str, written: Mapping[str, Any]) -> dict[str, Any]:
+def _parse_distribution(name: str, written: Mapping[str, Any]) -> float | dict[str, Any]:
     key, family = f"grid.{name}", str(written["dist"])
     families = [item for item, it in vars(stats).items() if isinstance(it, stats.rv_continuous)]
     if family not in families:
@@ -130,6 +132,13 @@ def _parse_distribution(name: str, written: Mapping[str, Any]) -> dict[str, Any]
         raise InputError(f"{key}: the distribution {family} also needs {', '.join(missing)}.")
     form: dict[str, Any] = {"dist": family}
     form |= {k: parse_number(f"{key}.{k}", v) for k, v in written.items() if k != "dist"}
+    if form.keys() & {"low", "high"} and not form.keys() & {"loc", "scale"}:
+        if family == "uniform" and form.keys() >= {"low", "high"}:  # as NumPy spells it
+            return _parse_input(name, [form["low"], form["high"]])
+        raise InputError(
+            f"{key}: low and high only cut a distribution off, and this {family} would lie at"
+            " SciPy's loc 0 and scale 1. Give loc or scale."
+        )
     with np.errstate(all="ignore"):
         extremes = _quantiles(form, np.array([_HALF_CELL, 1 - _HALF_CELL]))
     if not extremes[0] < extremes[1]:

@@ -20,7 +20,7 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _UNKNOWN = "\ufffd"
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
+def read_yaml(path: Path, *, may_be_empty: bool = False) -> dict[str, Any]:
     """The mapping in a YAML file, in whatever encoding it was saved."""
     content = read_bytes(path, MAX_BYTES)
     # Code pages agree on ASCII, so the rest can be left unknown while it is in comments.
@@ -33,9 +33,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         problem = "a tab: indent with spaces" if "'\\t'" in str(error.problem) else error.problem
+        if str(problem).startswith("but "):
+            problem = f"{error.context}, {problem}"
         raise InputError(f"{path}, line {mark.line + 1 if mark else 1}: {problem}.") from None
     except (yaml.YAMLError, RecursionError):
         raise InputError(f"{path} is not a YAML text file.") from None
+    if not mapping and may_be_empty:
+        return {}
     if not mapping or not isinstance(mapping, dict):
         raise InputError(
             f"{path} holds no keys. A study file looks like `grid: {{beta: [2, 3]}}`, with a"
@@ -58,6 +62,8 @@ def _build(node: yaml.Node, parents: tuple[yaml.Node, ...]) -> Any:
         name = str(_build(key, inside))
         if name in mapping:
             raise _problem(key, f"the key '{name}' appears twice. Keep one")
+        if re.fullmatch(r"\w+\([^)]*", str(value.value)):
+            raise _problem(value, f"a comma cuts '{value.value}' short. Put the call in quotes")
         if name.isdecimal() and value.value == "":
             raise _problem(key, f"',{name}' splits a number. Write 1.5 or 1500, with no comma")
         if ":" in name and value.value == "":

@@ -139,3 +139,9 @@ def test_what_is_no_grid_is_refused():
     ]:
         with pytest.raises(InputError, match=cause):
             leasepm.sensitivity(unfit)
+
+
+def test_a_missing_cost_of_policy_1_is_not_blamed_on_l1():
+    notes = leasepm.sensitivity(leasepm.sweep({"L1": [2, 6], "a": [1e-12, 100]})).note
+    assert "limits" in notes.sel(output="J1").item()
+    assert "L1 > L" in notes.sel(output="J3").item()

@@ -108,6 +108,8 @@ def test_hydras_own_options_work(cli):
     shown = cli("sweep", "--cfg", "job", "grid=paper", "grid.a=5").out
     assert "grid:\n  C_t:\n  - 0\n  - 300\n  a: 5\n" in shown
 
+    assert "grid/default" in finish([*LEASEPM, "sweep", "--info", "defaults"], ".").stdout
+
     jobs = json.loads(cli("sweep", "-m", "grid=paper", "grid.beta=2,3", "--json").out)
     assert [leasepm.open_sweep(job["store"]).beta.item() for job in jobs] == [2, 3]
     assert sorted(os.listdir()) == ["mine", "outputs"]
@@ -127,6 +129,16 @@ def test_hydras_own_options_work(cli):
         ("grid.a=10:10:50", "base 60"),
         ("grid.a=1,000", "ambiguous"),
         ("grid.a=1 grid.a=2", "given twice"),
+        ("grid.a={start:1,stop:5,step:1,step:2}", "grid.a.step is given twice"),
+        ("grid.a=2, 3", "a space splits"),
+        ("grid.beta.step=0.5", "Give the whole axis"),
+        ("grid={beta:[2,3]}", "takes a name"),
+        ("--dry-run", "dry_run=true"),
+        ("--output s.zarr", "output=PATH"),
+        ("--resolve", "Add --cfg job"),
+        ("--cfg job --json", "as YAML"),
+        ("hydra.job.chdir=true", "does not change folders"),
+        ("hydra.mode=MULTIRUN grid.beta=2,3 output=s.zarr", "several sweeps would write"),
         ("grid.bta=2", "Did you mean 'beta'"),
         ("beta=2", "write 'grid.beta'"),
         ("ouptut=x", "Did you mean 'output'"),
@@ -157,7 +169,13 @@ def test_bad_input_is_refused_before_any_work(cli, words, cause):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("a: 010", "YAML reads 010 as 8"), ("a: 10:10:50", "36650"), ("a: 1\na: 2", "duplicate key")],
+    [
+        ("a: 010", "YAML reads 010 as 8"),
+        ("a: 0x10", "as 16"),
+        ("a: 10:10:50", "36650"),
+        ("a: 1\na: 2", "duplicate key"),
+        ("a: [1,5, 2,5]", "one number or two"),
+    ],
 )
 def test_yamls_traps_do_not_pass_in_a_users_preset(cli, text, cause):
     Path("mine/grid").mkdir(parents=True)
@@ -165,6 +183,30 @@ def test_yamls_traps_do_not_pass_in_a_users_preset(cli, text, cause):
     code, _, err = cli("sweep", "--config-dir", "mine", "grid=trap")
     assert code == 2
     assert cause in err
+
+
+def test_a_preset_that_ours_would_hide_is_refused(cli):
+    Path("mine/grid").mkdir(parents=True)
+    Path("mine/grid/standard.yaml").write_text("beta: [2, 3]")
+    assert "Rename it" in cli("sweep", "--config-dir", "mine", "grid=standard").err
+    assert plan(cli, "--config-dir", "mine", "grid=paper")["points"] == 2
+
+
+def test_decimal_commas_in_an_override_are_refused(cli):
+    assert "'0,5' can be one number or two" in cli("sweep", "grid.L1=[0,5, 1,5]").err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("grid:\n  beta:2", "needs a space after the colon"),
+        ("solver.step: 0.01", "Indent 'step' below 'solver:'"),
+        ("grid: {beta: linspace(2,4,3)}", "Put the call in quotes"),
+    ],
+)
+def test_a_slip_in_a_study_file_gets_its_remedy(cli, text, cause):
+    Path("s.yaml").write_text(text)
+    assert cause in cli("sweep", "s.yaml").err
 
 
 def test_a_terminal_gets_a_bar_with_rate_and_time_left(tmp_path):

@@ -1,10 +1,12 @@
 import dataclasses
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
-from leasepm_core import InputError, Lease
+from leasepm_core import InputError, Lease, solve
 from leasepm_core.lease import PARAMETERS, failure_cost
 
 
@@ -51,3 +53,24 @@ def test_a_lease_is_frozen_and_owns_its_arrays():
         lease.a = 1
     with pytest.raises(ValueError, match="read-only"):
         lease.beta[0] = 0
+
+
+@pytest.mark.parametrize("values", [[True, 100], [50, None], pd.Series(["010", "1_0"])])
+def test_what_numpy_would_convert_is_refused(values):
+    with pytest.raises(InputError, match="not a number"):
+        Lease(a=values)
+
+
+def test_labelled_arrays_must_line_up():
+    beta, a = xr.DataArray([2, 3], dims="beta"), xr.DataArray([50, 100], dims="a")
+    series = pd.Series([2, 3], index=["x", "y"])
+    for fields in ({"beta": beta, "a": a}, {"beta": series, "a": series[::-1]}):
+        with pytest.raises(InputError, match="different labels"):
+            Lease(**fields)
+    assert Lease(**dict(zip(["beta", "a"], xr.broadcast(beta, a), strict=True))).shape == (2, 2)
+    assert Lease(beta=series, a=series * 50, b=xr.DataArray(5)).a.tolist() == [100, 150]
+
+
+def test_a_mapping_is_no_lease():
+    with pytest.raises(InputError, match="expected a Lease"):
+        solve({"beta": 3})

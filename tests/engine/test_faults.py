@@ -56,7 +56,7 @@ def test_a_stopped_sweep_resumes_with_the_missing_blocks(
     if number != signal.SIGKILL:
         assert sweep.returncode == 128 + number
         assert "run the same command to resume" in err
-        assert "Traceback" not in err
+        assert not re.search("Traceback|Warning", err)
     with pytest.raises(InputError, match="is incomplete"):
         leasepm.open_sweep(store)
     done = blocks_done(store)
@@ -67,6 +67,27 @@ def test_a_stopped_sweep_resumes_with_the_missing_blocks(
     assert kept.items() <= stamps(store).items()
     assert content(store) == clean_run
     assert os.listdir(tmp_path) == ["s.zarr"]
+
+
+def test_the_advice_to_resume_knows_of_an_overwrite_in_the_study_file(tmp_path):
+    (tmp_path / "s.yaml").write_text("overwrite: true")
+    with running([*SWEEP, "s.yaml", *THREADS], tmp_path) as sweep:
+        wait_for_blocks(sweep, tmp_path / "s.zarr")
+        sweep.terminate()
+        assert "with overwrite=false" in sweep.communicate(timeout=PATIENCE)[1]
+
+
+def test_ctrl_c_stops_a_solve_that_would_take_an_hour(tmp_path):
+    code = """if True:
+        import numpy, os, signal, threading
+        from leasepm_core import Lease, solve
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        solve(Lease())
+        many = Lease(beta=numpy.linspace(3, 4, 10**6), a=1e-4)
+        threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+        solve(many)
+    """
+    assert "KeyboardInterrupt" in finish([sys.executable, "-c", code], tmp_path).stderr
 
 
 def test_a_kill_while_a_store_is_created_finished_or_overwritten(tmp_path):
@@ -99,7 +120,9 @@ def test_a_failed_write_is_named_and_the_store_resumes(tmp_path, clean_run, limi
 
     failed = finish([sys.executable, "-B", *SWEEP[1:]], tmp_path, preexec_fn=only_small_files)
     assert failed.returncode == 1
-    assert re.fullmatch(r"leasepm: error: .*s\.zarr stopped: File too large.*\n", failed.stderr)
+    assert re.fullmatch(
+        r"(solving: .*\n)*leasepm: error: .*s\.zarr stopped: File too large.*\n", failed.stderr
+    )
     with pytest.raises(InputError):
         leasepm.open_sweep(tmp_path / "s.zarr")
     finish(SWEEP, tmp_path, check=True)

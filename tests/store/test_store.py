@@ -135,6 +135,17 @@ def test_a_chunk_deleted_after_opening_is_no_result(store):
         ds.J.load()
 
 
+def test_an_open_dataset_never_reads_the_study_that_replaced_it(tmp_path):
+    before = leasepm.sweep({"beta": [2, 3]}, tmp_path / "s.zarr")
+    with pytest.raises(InputError, match="holds another study"):
+        leasepm.sweep({"beta": [4, 5]}, tmp_path / "s.zarr", overwrite="false")
+    leasepm.sweep({"beta": [2, 3]}, tmp_path / "s.zarr", overwrite=True)
+    assert before.J.sel(policy=3, beta=3).compute() == pytest.approx(7103.96, abs=0.005)
+    leasepm.sweep({"beta": [4, 5]}, tmp_path / "s.zarr", overwrite=True)
+    with pytest.raises(InputError, match="was replaced"):
+        before.J.compute()
+
+
 def test_an_unfinished_store_opens_only_on_request(cli, store):
     edit_attributes(store, complete=False)
     for file in store.glob("*/c*.0.0.0"):

@@ -58,6 +58,7 @@ def test_rounding_neither_adds_nor_drops_the_last_value(first, stride, steps, pl
         (None, "is empty"),
         (-1, "at least 0"),
         ([1, "nan"], "tau = nan"),
+        (np.ma.array([2, 3], mask=[0, 1]), "masked"),
         (True, "not a number"),
         ([[1, 2]], "not a number"),
         ("010", "octal"),

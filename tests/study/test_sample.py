@@ -31,6 +31,11 @@ def test_a_block_draws_its_part_of_the_whole(cut):
         np.testing.assert_array_equal(part, whole[cut])
 
 
+def test_uniform_between_low_and_high_spans_them():
+    L1 = Sample.parse({"L1": {"dist": "uniform", "low": 0.5, "high": 4}}, n=256).lease().L1
+    assert (L1.min(), L1.max()) == pytest.approx((0.5, 4), abs=3.5 / 256)
+
+
 def test_the_seed_decides_the_draws():
     first, again, other = (Sample.parse(GRID, n=8, seed=seed).lease() for seed in (0, 0, 1))
     assert first == again != other
@@ -46,6 +51,8 @@ def test_the_seed_decides_the_draws():
         ({"tau": [1, "inf"]}, 8, "finite end"),
         ({"beta": {"dist": "norm", "loc": 3}}, 8, "Cut the distribution off"),
         ({"a": {"dist": "lognormal"}}, 8, "Did you mean 'lognorm'"),
+        ({"a": {"dist": "norm", "low": 2, "high": 4}}, 8, "Give loc or scale"),
+        ({"a": "range(2,4,0.5)"}, 8, "leaves out its stop"),
         ({"a": {"dist": "gamma"}}, 8, "also needs a"),
         ({"a": {"dist": "norm", "mean": 3}}, 8, "unknown key 'grid.a.mean'"),
         ({"a": {"dist": "expon", "scale": -1}}, 8, "no range of values"),
