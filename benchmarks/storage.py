@@ -23,7 +23,7 @@ def measure(folder: Path) -> Iterator[Figure]:
         "ours": (CODECS, chunks),
         "Zarr's default, Zstandard": ((ZstdCodec(), crc), chunks),
         "Blosc Zstandard, shuffle": (
-            (BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), crc),
+            (BloscCodec(cname="zstd", shuffle="shuffle"), crc),
             chunks,
         ),
         "Blosc LZ4, no shuffle": ((BloscCodec(cname="lz4", shuffle="noshuffle"), crc), chunks),
