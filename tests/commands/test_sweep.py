@@ -213,7 +213,8 @@ def test_a_terminal_gets_a_bar_with_rate_and_time_left(tmp_path):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
     shown = b""
-    with running([*LEASEPM, "sweep", *SLOW_STUDY], tmp_path, stderr=theirs):
+    command = [*LEASEPM, "sweep", *SLOW_STUDY, "cluster.workers=1"]
+    with running(command, tmp_path, stderr=theirs):
         os.close(theirs)
         with suppress(OSError):
             while text := os.read(ours, 4096):
