@@ -172,7 +172,8 @@ def _best_of_interval(point: _Point, k1: int, T: Floats) -> _Candidate:
     done = times < point.cut_off * (1 - TOLERANCE)
     J, failures = _cost(point, times, done)
     best = J.argmin()
-    return _Candidate(J[best], done[best].sum(), done[best, :k1].sum(), T[best], failures[best])
+    actions = done[best]
+    return _Candidate(J[best], int(actions.sum()), int(actions[:k1].sum()), T[best], failures[best])
 
 
 def _tied_interval(point: _Point) -> _Candidate:
