@@ -9,7 +9,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -155,3 +155,24 @@ class Folder:
         """Bytes on disk."""
         files = (self.path / name / f for name in self.arrays for f in self.chunk_names(name))
         return sum(file.stat().st_size for file in files)
+
+
+def holding(path: Path, fingerprint: str) -> Folder | None:
+    """The store at `path`, for reading only, or None if it no longer holds that study.
+
+    Cheap enough to ask for each chunk: the root, which a listed axis can swell to megabytes, is
+    read again only when its file has changed.
+    """
+    try:
+        root = (path / ROOT).stat()
+        return _holding(path, fingerprint, (root.st_ino, root.st_mtime_ns, root.st_size))
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
+@lru_cache(maxsize=8)
+def _holding(path: Path, fingerprint: str, stamp: tuple[int, ...]) -> Folder:
+    folder = Folder.find(path)
+    if not folder or folder.attrs["fingerprint"] != fingerprint:
+        raise FileNotFoundError(path)  # raised, so that a miss is not cached
+    return folder

@@ -1,7 +1,6 @@
 """Opens a store as a labelled dataset that never passes damage off as a result."""
 
 import os
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from zarr.storage import LocalStore
 from leasepm_core import InputError
 from leasepm_core.lease import penalty_per_failure
 
-from .folder import ROOT, Folder, chunk_key, is_sound
+from .folder import ROOT, Folder, chunk_key, holding, is_sound
 from .schema import DERIVED
 
 MEND = "Run the same sweep again to mend it."
@@ -46,11 +45,14 @@ class CheckedStore(LocalStore):
     unwritten: tuple[str, ...] = ()  # arrays that may lack the chunks of blocks not yet done
     rank = 0
     fingerprint = ""
-    root_seen: tuple[int, ...] = ()
 
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
         content = await super().get(key, prototype, byte_range)
-        self._check_study()
+        if not holding(self.root, self.fingerprint):  # or another study would get the old labels
+            raise InputError(
+                f"{self.root} was replaced or removed after it was opened. Open it again; to keep"
+                " results from before an overwrite, call .load() on them first."
+            )
         name, _, file = key.rpartition("/")
         kind, *position = file.split(".")
         if kind != "c" or byte_range is not None or (content and is_sound(content.to_bytes())):
@@ -60,22 +62,6 @@ class CheckedStore(LocalStore):
         if content is None and name in self.unwritten and not proof.exists():
             return None
         raise InputError(f"{self.root} is damaged: chunk {key} is missing or altered. {MEND}")
-
-    def _check_study(self) -> None:
-        """After an overwrite, the chunks would be another study's numbers under the old labels."""
-        with suppress(FileNotFoundError):
-            root = (self.root / ROOT).stat()
-            if (now := (root.st_ino, root.st_mtime_ns, root.st_size)) == self.root_seen:
-                return
-            if (folder := Folder.find(self.root)) and folder.attrs[
-                "fingerprint"
-            ] == self.fingerprint:
-                self.root_seen = now
-                return
-        raise InputError(
-            f"{self.root} was replaced or removed after it was opened. Open it again; to keep"
-            " results from before an overwrite, call .load() on them first."
-        )
 
     def __dask_tokenize__(self) -> tuple[Any, ...]:
         """A store that was overwritten must not meet Dask's memory of the old one."""

@@ -16,7 +16,7 @@ from zarr.storage import MemoryStore
 from ..study.design import Region
 from ..study.study import Study
 from .blocks import Blocks
-from .folder import PARTIAL, ROOT, Folder, checksum, chunk_key
+from .folder import PARTIAL, ROOT, Folder, checksum, chunk_key, holding
 from .schema import arrays_of, attributes_of
 
 # Chosen by benchmarks/storage.py. The checksum makes any reader fail on a damaged chunk.
@@ -118,8 +118,7 @@ def write_block(
     These are the bytes that Zarr would write, without its cost: it hands each chunk from
     thread to thread, which also oversubscribes the cores.
     """
-    folder = Folder.find(path)
-    if not folder or folder.attrs["fingerprint"] != fingerprint:  # a worker outlived its sweep
+    if not (folder := holding(path, fingerprint)):  # a worker outlived its sweep
         raise OSError(f"{path} no longer holds this study")
     shape = folder.blocks.chunks
     position = tuple(cut.start // size for cut, size in zip(region, shape, strict=True))

@@ -11,6 +11,10 @@ import zarr
 from dask.callbacks import Callback
 
 import leasepm
+from leasepm.engine.runner import blocks_to_solve
+from leasepm.engine.tasks import store_block
+from leasepm.store.blocks import choose_blocks
+from leasepm.study.study import Study
 from leasepm_core import InputError, Lease, evaluate, schedule, solve
 from leasepm_core.solving import REVISIONS
 from tests.processes import content, stamps
@@ -144,6 +148,22 @@ def test_an_open_dataset_never_reads_the_study_that_replaced_it(tmp_path):
     leasepm.sweep({"beta": [4, 5]}, tmp_path / "s.zarr", overwrite=True)
     with pytest.raises(InputError, match="was replaced"):
         before.J.compute()
+
+
+def test_a_worker_that_outlived_its_sweep_writes_nothing(tmp_path):
+    path, study = tmp_path / "s.zarr", Study.parse({"beta": [2, 3]})
+    leasepm.sweep({"beta": [2, 3]}, path)
+    (block,) = blocks_to_solve(study, choose_blocks(study), [0])
+    store_block(path, study.fingerprint, block)
+    leasepm.sweep({"beta": [4, 5]}, path, overwrite=True)
+    before = content(path)
+    with pytest.raises(OSError, match="no longer holds this study"):
+        store_block(path, study.fingerprint, block)
+    assert content(path) == before
+    shutil.rmtree(path)
+    with pytest.raises(OSError, match="no longer holds this study"):
+        store_block(path, study.fingerprint, block)
+    assert not path.exists()
 
 
 def test_an_unfinished_store_opens_only_on_request(cli, store):
