@@ -56,13 +56,15 @@ _SWITCHES = {
     ("--multirun", "-m"): "commas and range() make separate sweeps",
     ("--resolve",): "with --cfg, resolve interpolations",
 }
+_MISTAKEN_FOR_FLAGS = ("dry_run", "output", "overwrite", "report")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("words", nargs="*", metavar="STUDY.yaml | key=value")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
-    for key in ("dry-run", "output", "overwrite", "report"):  # only to point to the override
-        parser.add_argument(f"--{key}", nargs="?", const="true", help=argparse.SUPPRESS)
+    for key in _MISTAKEN_FOR_FLAGS:  # only to point to the override
+        flag = "--" + key.replace("_", "-")
+        parser.add_argument(flag, nargs="?", const="true", help=argparse.SUPPRESS)
     group = parser.add_argument_group("Hydra's options")
     for names, purpose in _VALUE_FLAGS.items():
         group.add_argument(*names, help=purpose, **_CHOICES.get(names[0], {}))
@@ -71,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    for key in ("dry_run", "output", "overwrite", "report"):
+    for key in _MISTAKEN_FOR_FLAGS:
         if getattr(args, key):
             remedy = "output=PATH" if key == "output" else f"{key}=true"
             raise InputError(f"a sweep takes its settings as key=value: write {remedy}.")

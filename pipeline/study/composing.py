@@ -26,10 +26,12 @@ from .overrides import GROUPS, OVERRIDE, check_top_level, quoted, rewrite, split
 from .user_configs import PACKAGE, check_user_configs
 from .yaml_file import read_yaml
 
-Job = tuple[dict[str, Any], str]  # a resolved config, and the study's name
+Config = tuple[dict[str, Any], str]  # a job's resolved config, and its study's name
 
 
-def run_hydra(run: Callable[[list[Job]], None], words: Sequence[str], flags: Sequence[str]) -> None:
+def run_hydra(
+    run: Callable[[list[Config]], None], words: Sequence[str], flags: Sequence[str]
+) -> None:
     """Call `run` with the one job, or with all jobs of a multirun.
 
     `words` are overrides and at most one study file; `flags` are Hydra's own. A launcher plug-in
@@ -50,7 +52,7 @@ def run_hydra(run: Callable[[list[Job]], None], words: Sequence[str], flags: Seq
         chosen = {key: value for _, key, value in map(split, words) if key in GROUPS}
         overrides = _register_study(paths[0].expanduser(), chosen) + overrides
 
-    jobs: list[Job] = []
+    jobs: list[Config] = []
     errors: list[Exception] = []  # raised afterwards, as Hydra would print its own lines first
 
     @hydra.main(config_path=f"pkg://{PACKAGE}", config_name="config", version_base="1.3")
@@ -73,7 +75,7 @@ def run_hydra(run: Callable[[list[Job]], None], words: Sequence[str], flags: Seq
     run(jobs)
 
 
-def _job(config: DictConfig, paths: list[Path]) -> Job:
+def _job(config: DictConfig, paths: list[Path]) -> Config:
     runtime = HydraConfig.get().runtime
     for source in runtime.config_sources:
         if source.schema == "file":
