@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from leasepm.commands.main import main
-from tests.processes import LEASEPM, SLOW_STUDY, content, finish
+from tests.processes import SWEEP, content, finish
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -37,7 +37,7 @@ def cli(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def clean_run(tmp_path_factory):
-    """The files that SLOW_STUDY gives when nothing goes wrong."""
+    """The files that SWEEP gives when nothing goes wrong."""
     folder = tmp_path_factory.mktemp("clean")
-    finish([*LEASEPM, "sweep", *SLOW_STUDY, "output=s.zarr"], folder, check=True)
+    finish(SWEEP, folder, check=True)
     return content(folder / "s.zarr")

@@ -21,6 +21,7 @@ SLOW_STUDY = [
     "grid.b=linspace(10,100,64)",
     "grid.a=0.5",
 ]
+SWEEP = [*LEASEPM, "sweep", *SLOW_STUDY, "output=s.zarr"]
 
 
 @contextmanager

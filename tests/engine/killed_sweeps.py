@@ -6,6 +6,7 @@ moment of death, and prints how each first run ended.
 
 import json
 import os
+import shutil
 import signal
 import sys
 from itertools import count
@@ -53,7 +54,7 @@ def main():
         path = f"{moment}.zarr"
         ends[path] = {"code": in_child(sweep, path, moment), "opened": in_child(opens, path)}
         if ends[path]["opened"]:
-            os.system(f"cp -r {path} as-opened-{path}")
+            shutil.copytree(path, f"as-opened-{path}")
         in_child(sweep, path)
     for moment in range(1, 90, 17):
         path = f"overwritten-{moment}.zarr"

@@ -18,7 +18,7 @@ import leasepm_core
 from tests.processes import (
     LEASEPM,
     PATIENCE,
-    SLOW_STUDY,
+    SWEEP,
     content,
     finish,
     running,
@@ -26,7 +26,6 @@ from tests.processes import (
     wait_until,
 )
 
-SWEEP = [*LEASEPM, "sweep", *SLOW_STUDY, "output=s.zarr"]
 DASK = [sys.executable, "-m", "dask"]
 PRIVATE = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 

@@ -14,9 +14,9 @@ import pytest
 import leasepm
 from leasepm_core import InputError
 from tests.processes import (
-    LEASEPM,
     PATIENCE,
     SLOW_STUDY,
+    SWEEP,
     blocks_done,
     content,
     finish,
@@ -27,7 +27,6 @@ from tests.processes import (
     wait_until,
 )
 
-SWEEP = [*LEASEPM, "sweep", *SLOW_STUDY, "output=s.zarr"]
 THREADS = ["cluster.workers=1"]
 LOCAL = ["cluster=local", "cluster.workers=2"]
 

@@ -11,9 +11,8 @@ from contextlib import ExitStack
 import pytest
 
 from tests.processes import (
-    LEASEPM,
     PATIENCE,
-    SLOW_STUDY,
+    SWEEP,
     content,
     finish,
     running,
@@ -68,8 +67,7 @@ class Slurm:
         return self.ask("squeue", "--noheader", "--format=%i", f"--states={states}")
 
     def sweep(self, *overrides):
-        cluster = ["cluster=slurm", "+cluster.interface=near", "output=s.zarr"]
-        return [*self.inside, *LEASEPM, "sweep", *SLOW_STUDY, *cluster, *overrides]
+        return [*self.inside, *SWEEP, "cluster=slurm", "+cluster.interface=near", *overrides]
 
 
 @pytest.fixture(scope="module")
