@@ -47,7 +47,7 @@ def is_valid(name: str, values: Floats) -> NDArray[np.bool_]:
     return above if name == "tau" else above & np.isfinite(values)
 
 
-def complaint(name: str, value: float) -> str:
+def validation_message(name: str, value: float) -> str:
     """Why `value`, which is not valid, is refused for the parameter `name`."""
     spec = PARAMETERS[name]
     bound = f"{'at least' if spec.lowest_allowed else 'greater than'} {spec.lowest}"
@@ -81,7 +81,7 @@ def checked(name: str, values: Any) -> Floats:
     array = as_floats(name, values)
     valid = is_valid(name, array)
     if not valid.all():
-        raise InputError(complaint(name, array[~valid].flat[0]))
+        raise InputError(validation_message(name, array[~valid].flat[0]))
     array.flags.writeable = False
     return array
 

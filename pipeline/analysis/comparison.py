@@ -8,20 +8,12 @@ import xarray as xr
 
 from leasepm_core import InputError
 
-from ..outputs import TIE
+from ..regimes import REGIMES, TIE, classify
+from .blockwise import Block
 from .layout import fields, point_count
 from .profiles import profile
-from .scanning import Block
 
 MARGIN = 0.01
-
-REGIMES = {
-    "policy_3_cheaper": "Policy 3 is cheaper",
-    "tie": "Policies 2 and 3 tie",
-    "policy_2_cheaper": "Policy 2 is cheaper",
-    "no_pm": "no PM is best",
-    "undefined": "no comparison",
-}
 
 _NEEDED = ("J1", "J2", "J3", "k_1")
 
@@ -36,7 +28,7 @@ def regimes(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
     _check_margin(margin)
     data = fields(ds, _NEEDED)
     regime = xr.apply_ufunc(
-        _classify, data["J2"], data["J3"], data["k_1"], dask="parallelized", output_dtypes=[np.int8]
+        classify, data["J2"], data["J3"], data["k_1"], dask="parallelized", output_dtypes=[np.int8]
     )
     regime.attrs = {
         "long_name": "outcome of the comparison of Policies 2 and 3",
@@ -85,19 +77,13 @@ def _check_margin(margin: float) -> None:
         )
 
 
-def _classify(J2: Any, J3: Any, sequential_actions: Any) -> Any:
-    excess = J3 / J2 - 1
-    regime = np.where(np.isnan(excess), 4, np.int8(1) + (excess > TIE) - (excess < -TIE))
-    return np.where(sequential_actions == 0, 3, regime).astype(np.int8)
-
-
 def _is_within(margin: float, cost: Any, lowest: Any) -> Any:
     return cost <= lowest * ((1 + margin) * (1 + TIE))
 
 
 def _indicators(margin: float, block: Block) -> Block:
     """Each regime's gap where it holds and NaN elsewhere, so that a profile counts its points."""
-    regime = _classify(block["J2"], block["J3"], block["k_1"])
+    regime = classify(block["J2"], block["J3"], block["k_1"])
     gap = np.abs(1 - block["J3"] / block["J2"])
     gap = np.where(gap > TIE, gap, 0.0)
     found = {name: np.where(regime == code, gap, np.nan) for code, name in enumerate(REGIMES)}

@@ -9,10 +9,10 @@ from dask.array.core import normalize_chunks
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
-from ..outputs import TIE
+from ..regimes import TIE
+from .blockwise import BLOCK_POINTS, Block, in_blocks
 from .layout import check_axis, check_output, fields, is_grid
 from .profiles import profile
-from .scanning import BLOCK_POINTS, Block, in_blocks
 
 
 def break_even(

@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from ..formatting import amount, number, percent
+from ..regimes import describe_contest
 from .layout import OUTPUTS, symbol
-from .wording import amount, number, percent
 
 
 def costs(overall: xr.Dataset) -> list[str]:
@@ -64,31 +65,14 @@ def _with_error(share: float, error: float) -> str:
 
 
 def contest(summary: xr.Dataset) -> list[str]:
-    """How often, and by how much, each of Policies 2 and 3 wins."""
-    points = int(summary["points"].sum())
-    parts: list[str] = []
-    for regime, verdict in _VERDICTS.items():
+    """Say how often, and by how much, each of Policies 2 and 3 wins."""
+    margins = {}
+    for regime in ("policy_3_cheaper", "policy_2_cheaper"):
         found = summary.sel(regime=regime)
-        if not found["points"]:
-            continue
-        share = "all" if found["share"] == 1 else percent(found["share"].item())
-        whole = "" if parts else f" of the {points:,} points" if found["share"] < 1 else " points"
-        part = verdict if points == 1 else f"{verdict} at {share}{whole}"
-        if "cheaper" in regime:
-            mean, most = (percent(found[key].item()) for key in ("mean_gap", "max_gap"))
-            part += f" (by {most})" if mean == most else f" (by {mean} on average, {most} at most)"
-        parts.append(part)
-    sentence = "; ".join(parts)
-    return [f"{sentence[0].upper()}{sentence[1:]}."]
-
-
-_VERDICTS = {
-    "policy_3_cheaper": "Policy 3 beats Policy 2",
-    "policy_2_cheaper": "Policy 2 beats Policy 3",
-    "tie": "Policies 2 and 3 tie",
-    "no_pm": "no PM at all is best",
-    "undefined": "a cost to compare is missing (L1 > L, or beyond the solver's limits)",
-}
+        mean, most = (percent(found[key].item()) for key in ("mean_gap", "max_gap"))
+        size = mean if mean == most else f"{mean} on average, {most} at most"
+        margins[regime] = f" (by {size})"
+    return [describe_contest(summary["points"].to_series().to_dict(), margins)]
 
 
 def where_policy_3_wins(summary: xr.Dataset) -> list[str]:

@@ -5,11 +5,11 @@ import xarray as xr
 
 from leasepm_core import InputError
 
-from ..outputs import TIE
+from ..regimes import TIE
 from .base import base_point
+from .blockwise import Block, in_blocks
 from .layout import check_axis, fields, index_on_axis, is_grid
 from .profiles import profile
-from .scanning import Block, in_blocks
 
 
 def best_L1(ds: xr.Dataset, reference: float | None = None) -> xr.Dataset:

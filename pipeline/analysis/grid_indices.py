@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .blockwise import Block, Region, in_blocks, scan
 from .estimates import Estimate
-from .scanning import Block, Region, in_blocks, scan
 
 MOST_OPEN_SUMS = 48_000_000
 ROUNDING = 1e-12

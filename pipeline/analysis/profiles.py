@@ -10,8 +10,8 @@ import xarray as xr
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
+from .blockwise import Block, in_blocks, scan
 from .layout import fixed, is_grid, is_table, outputs, parameter_values, varied
-from .scanning import Block, in_blocks, scan
 
 MOST_GRID_LEVELS = 1000
 MOST_CASE_LEVELS = 16

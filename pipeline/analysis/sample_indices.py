@@ -16,10 +16,10 @@ from scipy import special
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
+from .blockwise import BLOCK_POINTS, scan
 from .estimates import Estimate
 from .layout import is_table
 from .profiles import profile
-from .scanning import BLOCK_POINTS, scan
 
 CONFIDENCE = 0.95
 RUNS = 32

@@ -5,7 +5,7 @@ import xarray as xr
 
 from leasepm_core import InputError
 
-from ..outputs import TIE
+from ..regimes import TIE
 from .estimates import Estimate
 from .grid_indices import grid_indices
 from .layout import fixed, is_grid, outputs, parameter_values, point_count, varied

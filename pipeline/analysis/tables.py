@@ -7,9 +7,9 @@ import xarray as xr
 
 from leasepm_core.lease import PARAMETERS
 
-from .comparison import REGIMES
+from ..formatting import amount, number, percent
+from ..regimes import REGIMES
 from .layout import OUTPUTS, is_grid, parameter_values, symbol, varied
-from .wording import amount, number, percent
 
 Rows = list[list[str]]
 

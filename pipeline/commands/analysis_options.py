@@ -6,9 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from leasepm_core import InputError
-
-from .assignments import parse_assignments
+from ..parsing import parse_assignments, parse_share
 from .selection import add_selection, select
 
 if TYPE_CHECKING:
@@ -58,14 +56,3 @@ def margin_of(args: argparse.Namespace) -> float:
     from ..analysis.comparison import MARGIN
 
     return MARGIN if args.margin is None else parse_share("--margin", args.margin)
-
-
-def parse_share(option: str, text: str) -> float:
-    """A share written as 0.01 or as 1%."""
-    try:
-        share = float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
-    except ValueError:
-        share = -1
-    if not 0 <= share < 1:
-        raise InputError(f"{option} {text} is not a share below 100%. Write it like 0.01 or 1%.")
-    return share

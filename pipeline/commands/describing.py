@@ -8,8 +8,8 @@ from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import POLICY_NAMES
 from leasepm_core.solving import LIMITS
 
-from ..outputs import RATIOS
-from .printing import money, table
+from ..formatting import in_bytes, money, table
+from ..variables import RATIOS
 
 
 def parameters(config: dict[str, Any], identity: dict[str, Any]) -> dict[str, Any]:
@@ -48,8 +48,6 @@ def _extent(item: dict[str, Any]) -> str:
 
 
 def plan(result: dict[str, Any]) -> str:
-    from ..store.claiming import in_bytes
-
     shape = " x ".join(f"{size} {name}" for name, size in result["block_shape"].items())
     done = f", {result['blocks_done']:,} of them done" if result["blocks_done"] else ""
     short = ": not enough" if result["expected_bytes"] > result["free_bytes"] else ""

@@ -20,8 +20,8 @@ from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS
 
 from ..files import replacing
+from ..formatting import counted, print_json, table
 from .file_options import add_reading_options, check_output, reading_options
-from .printing import print_json, table
 
 if TYPE_CHECKING:
     from ..data.fitting import Fit
@@ -167,8 +167,6 @@ def _verdict(fit: "Fit") -> str:
 
 
 def _print_findings(fit: "Fit", notes: list[str]) -> None:
-    from ..data.sheet import counted
-
     figures = _figures(fit)
     sample = f"{counted(figures['failures'], 'failure')} of {counted(figures['units'], 'unit')}"
     if figures["units_without_failure"]:

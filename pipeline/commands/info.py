@@ -7,8 +7,8 @@ import argparse
 import json
 from typing import Any
 
+from ..formatting import in_bytes, print_json, table
 from . import describing
-from .printing import print_json, table
 
 SHOWN_KEYS = 10
 
@@ -68,8 +68,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _text(facts: dict[str, Any]) -> str:
-    from ..store.claiming import in_bytes
-
     damaged = facts.get("damaged", [])
     if damaged or facts["chunks_missing"]:
         count = len(damaged) or facts["chunks_missing"]

@@ -68,6 +68,8 @@ def _run(name: str, arguments: list[str]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from leasepm_core import InputError
 
+    from ..options import options_as
+
     command = import_module(f".{name}", __package__)
     parser = argparse.ArgumentParser(
         prog=f"leasepm {name}",
@@ -77,7 +79,8 @@ def _run(name: str, arguments: list[str]) -> int:
     )
     command.add_arguments(parser)
     try:
-        code = command.run(parser.parse_intermixed_args(arguments))
+        with options_as("override" if name == "sweep" else "flag"):
+            code = command.run(parser.parse_intermixed_args(arguments))
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)

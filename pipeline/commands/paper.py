@@ -13,8 +13,8 @@ import sys
 import textwrap
 from pathlib import Path
 
+from ..formatting import print_json, table
 from ..paper import CASES, COLUMNS, PRINTED, REASONS, Row, tables
-from .printing import print_json, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from leasepm_core import InputError
 
-from .analysis_options import add_base_point, add_store, base_changes, open_selection, parse_share
+from ..parsing import parse_share
+from .analysis_options import add_base_point, add_store, base_changes, open_selection
 
 FIGURES = (
     "heatmap",

@@ -18,8 +18,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from leasepm_core import InputError
 
+from ..formatting import print_json, table
 from .analysis_options import add_margin, add_store, margin_of, open_selection
-from .printing import print_json, table
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..report.origin import Request
     from ..report.page import write_page
+    from ..report.provenance import Request
 
     request = Request(args.store, args.sel, base_changes(args), margin_of(args))
     print(write_page(open_selection(args), request, args.output))

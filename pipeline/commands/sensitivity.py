@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 from leasepm_core import InputError
 
-from .analysis_options import add_base_point, add_store, base_changes, open_selection, parse_share
-from .printing import print_json, table
+from ..formatting import print_json, table
+from ..parsing import parse_share
+from .analysis_options import add_base_point, add_store, base_changes, open_selection
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
@@ -101,7 +102,7 @@ def _elasticities(ds: Dataset, at: dict[str, float]) -> tuple[Any, list[str]]:
 def _tornado(ds: Dataset, at: dict[str, float], swing: float | None) -> tuple[Any, list[str]]:
     from ..analysis import tables, tornado
     from ..analysis.base import base_point
-    from ..analysis.wording import settings
+    from ..formatting import settings
 
     swings, point = tornado(ds, at, swing), base_point(ds, at)
     return _by_name(swings) | {"base": point}, [

@@ -16,9 +16,8 @@ from typing import Any
 from leasepm_core import InputError, Lease, evaluate, simulate, solve
 from leasepm_core.results import POLICIES, POLICY_NAMES, Status
 
-from ..study.numbers import parse_count, parse_number
-from .assignments import parse_assignments
-from .printing import money, print_json, table
+from ..formatting import money, print_json, table
+from ..parsing import parse_assignments, parse_count, parse_number
 
 PERCENTS = (50, 90, 99)
 

@@ -24,12 +24,11 @@ from leasepm_core.results import POLICY_NAMES, Solution, Status
 from leasepm_core.schedules import schedule_at
 from leasepm_core.solving import refuse_single_beyond_limits
 
-from ..outputs import RATIOS
-from ..study.numbers import parse_number
+from ..formatting import money, print_json, table
+from ..parsing import parse_assignments, parse_number
 from ..study.solver import Solver
+from ..variables import RATIOS
 from . import solve_table
-from .assignments import parse_assignments
-from .printing import money, print_json, table
 
 SHOWN_ACTIONS = 40
 

@@ -12,8 +12,8 @@ from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import Status
 
 from ..files import replacing
+from ..formatting import counted, print_json, table
 from .file_options import add_reading_options, check_output, reading_options
-from .printing import print_json, table
 
 if TYPE_CHECKING:
     from ..data.contract_results import Column
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, parameters: dict[str, float], solver: "Solver") -> None:
     from ..data.contract_results import result_columns
     from ..data.contracts import read_contracts
-    from ..outputs import result_arrays
+    from ..variables import result_arrays
 
     check_output("-o", args.output, (".csv", ".xlsx", ".zarr"), [args.table])
     to_store = args.output and args.output.suffix.lower() == ".zarr"
@@ -169,8 +169,6 @@ def _summary(contracts: "Contracts", given: dict[str, float], status: list[int])
 
 
 def _describe(summary: dict[str, Any], output: Path | None) -> str:
-    from ..data.sheet import counted
-
     groups: dict[str, list[str]] = {"column": [], "command line": [], "nominal": []}
     for name, origin in summary["parameters"].items():
         if "value" in origin:

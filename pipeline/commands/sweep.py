@@ -32,10 +32,10 @@ from typing import Any, NamedTuple, NoReturn
 
 from leasepm_core import InputError
 
-from ..study.numbers import parse_flag
+from ..formatting import print_json
+from ..parsing import parse_flag
 from ..study.study import Study
 from . import describing
-from .printing import print_json
 
 _VALUE_FLAGS: dict[tuple[str, ...], str] = {
     ("--cfg", "-c"): "show the config instead of running: job, hydra or all",
@@ -95,7 +95,7 @@ def run(args: argparse.Namespace) -> None:
     results: list[dict[str, Any]] = []
     started: list[Job] = []
     with _stopping_on_signals(started):
-        from ..study.composing import run_hydra
+        from ..study.hydra_config import run_hydra
 
         run_hydra(partial(_run_all, started, results, args.json), args.words, flags)
     if args.json and results:

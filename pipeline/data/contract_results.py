@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from leasepm_core import Lease
 from leasepm_core.results import POLICIES, Solution, Status
 
-from ..outputs import result_arrays
+from ..variables import result_arrays
 from .contracts import Contracts
 from .schedule_text import schedule_cells
 from .sheet import Cell, Sheet, as_text

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.lease import NOMINAL, PARAMETERS, Floats, complaint, is_valid
+from leasepm_core.lease import NOMINAL, PARAMETERS, Floats, is_valid, validation_message
 
 from . import units
 from .headers import lookalike, split_unit
@@ -47,7 +47,7 @@ def read_contracts(path: Path, options: ReadOptions, given: Mapping[str, float])
     for name, column in written.items():
         values[name] = converted = _in_model_units(sheet, name, column)
         for index in np.flatnonzero(~is_valid(name, converted)).tolist():
-            sheet.reject(name, index, complaint(name, converted[index]))
+            sheet.reject(name, index, validation_message(name, converted[index]))
         if name in given:
             sheet.notes.append(
                 f"{name}={given[name]:g} was not used, as the column '{sheet.title(name)}' gives"

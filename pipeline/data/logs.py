@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
+from ..formatting import counted
 from . import units
 from .dates import holds_dates, read_dates
 from .headers import find_columns, plain, split_unit
 from .numbers import read_numbers
-from .sheet import Cell, ReadOptions, Sheet, as_text, counted, read_sheet
+from .sheet import Cell, ReadOptions, Sheet, as_text, read_sheet
 
 FAILURE_COLUMNS = {"unit": ["unit"], "time": ["time", "date", "age"], "event": ["event"]}
 REPAIR_COLUMNS = {"duration": ["duration", "repair time", "repair duration"]}

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from leasepm_core.errors import InputError, did_you_mean
 
 from ..files import read_bytes
+from ..formatting import counted
 from . import delimited, workbook
 from .headers import Spellings, find_columns
 
@@ -91,10 +92,6 @@ class _Header(NamedTuple):
     names: int
     width: int
     position: int
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def as_text(cell: Cell) -> str:

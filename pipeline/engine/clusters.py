@@ -16,9 +16,8 @@ from dask.system import CPU_COUNT
 
 from leasepm_core import InputError
 
-from ..study.keys import check_keys
-from ..study.numbers import parse_count, parse_positive
-from .progress import note
+from ..parsing import check_keys, parse_count, parse_positive
+from ..progress import note
 from .threads import Engine, Threads
 
 OWN_KEYS = ("name", "workers", "timeout")  # a cluster class gets all the others

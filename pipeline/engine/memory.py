@@ -8,11 +8,12 @@ import xarray as xr
 
 from leasepm_core import InputError
 
+from ..formatting import in_bytes
+from ..progress import progress
 from ..store.blocks import choose_blocks
-from ..store.claiming import in_bytes
-from ..store.schema import BYTES_PER_POINT, VARIABLES, arrays_of, attributes_of
+from ..store.schema import BYTES_PER_POINT, arrays_of, attributes_of
 from ..study.study import Study
-from .progress import progress
+from ..variables import STORED
 from .runner import blocks_to_solve
 from .tasks import solve_block
 from .threads import Engine
@@ -45,5 +46,5 @@ def run_in_memory(study: Study, workers: Engine) -> xr.Dataset:
         blocks = choose_blocks(study)
         workers.run(solve_block, blocks_to_solve(study, blocks, range(len(blocks))), receive)
     labelled = {name: (it.dims, arrays[name], it.attrs) for name, it in layouts.items()}
-    variables = {name: labelled.pop(name) for name in VARIABLES}
+    variables = {name: labelled.pop(name) for name in STORED}
     return xr.Dataset(variables, labelled, attributes_of(study) | {"complete": True})

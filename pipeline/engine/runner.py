@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from ..progress import note, progress
 from ..store import claiming, writing
 from ..store.blocks import Blocks, choose_blocks
 from ..store.folder import Folder, local_path
 from ..study.study import Study
-from .progress import note, progress
 from .summary import Summary
 from .tasks import Block, check_block, store_block
 from .threads import Engine, Threads

@@ -9,7 +9,8 @@ import numpy as np
 
 from leasepm_core.results import POLICIES, Status
 
-from ..outputs import RATIOS, TIE
+from ..regimes import TIE
+from ..variables import RATIOS
 
 QUANTITIES = (*(f"J{policy}" for policy in POLICIES), *RATIOS)
 NEEDED = ("J", *RATIOS, "status")

@@ -9,11 +9,11 @@ from zarr.storage import LocalStore, StorePath
 
 from leasepm_core.results import Status
 
-from ..outputs import result_arrays
 from ..store.folder import Folder
 from ..store.writing import write_block
 from ..study.design import Design, Region
 from ..study.solver import Solver
+from ..variables import result_arrays
 from .summary import NEEDED, Summary
 
 

@@ -14,7 +14,7 @@ from dask.threaded import get
 
 from leasepm_core import Lease, solve
 
-from .progress import note
+from ..progress import note
 
 BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever the grid
 

@@ -15,7 +15,7 @@ from distributed import Client, Future, KilledWorker
 import leasepm_core
 from leasepm_core import InputError
 
-from .progress import note
+from ..progress import note
 
 TASKS_PER_THREAD = 4  # submitted at one time, which bounds the scheduler's memory
 RETRIES = 3  # of a block whose workers keep dying, each of which Dask already gives three tries
@@ -25,7 +25,7 @@ def code_digest() -> str:
     """Stands for the code that a task runs: a version number can stay while the code changes."""
     package = Path(__file__).parents[1]
     folders = [package / name for name in ("study", "store", "engine")]
-    files = [package / "outputs.py"]
+    files = [package / "variables.py", package / "regimes.py"]
     for folder in (Path(leasepm_core.__file__).parent, *folders):
         files += sorted(folder.glob("*.py"), key=lambda file: file.name)
     source = "".join(file.read_text(encoding="utf-8") for file in files)
@@ -73,7 +73,7 @@ class Workers:
         marker = output and output.with_name(f".{output.name}.probe")
 
         # Defined here so that it is sent whole, and runs even where leasepm is not installed.
-        def complaint(marker_path: str) -> str:
+        def validation_message(marker_path: str) -> str:
             import importlib
             import os
 
@@ -98,13 +98,13 @@ class Workers:
         try:
             if marker:
                 marker.write_text(token)
-            answers = self.client.run(complaint, str(marker or ""), on_error="return")
+            answers = self.client.run(validation_message, str(marker or ""), on_error="return")
         finally:
             if marker:
                 marker.unlink(missing_ok=True)
         # A worker that died in between has no say.
         problems = {f"worker {at}": it for at, it in answers.items() if not isinstance(it, OSError)}
-        problems["the scheduler"] = self.client.run_on_scheduler(complaint, "")
+        problems["the scheduler"] = self.client.run_on_scheduler(validation_message, "")
         for who, problem in problems.items():
             if problem:
                 raise InputError(f"{who} {problem}.")

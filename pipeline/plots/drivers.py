@@ -15,8 +15,8 @@ from leasepm_core.lease import PARAMETERS
 from .. import analysis
 from ..analysis.base import Point, base_point
 from ..analysis.layout import OUTPUTS, check_output, only, symbol, varied
-from ..analysis.wording import briefly, number, percent
-from ..outputs import TIE
+from ..formatting import briefly, number, percent
+from ..regimes import TIE
 from . import style
 
 
@@ -47,7 +47,7 @@ def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) ->
     ax.margins(x=0.12)
     style.legend_below(ax, 2)
     caption = indices.attrs["method"] + _held(indices)
-    return style.entitle(ax, f"What drives the {OUTPUTS[output]}", caption)
+    return style.set_title(ax, f"What drives the {OUTPUTS[output]}", caption)
 
 
 def main_effects(
@@ -85,7 +85,7 @@ def main_effects(
     panels[0].yaxis.set_major_formatter(style.with_separators())
     if np.ptp(extremes) <= TIE * extremes[1]:
         panels[0].set_ylim(0.99 * extremes[0], 1.01 * extremes[1])
-    return style.entitle(ax, f"Main effects on the {OUTPUTS[output]}", _effects_caption(curves))
+    return style.set_title(ax, f"Main effects on the {OUTPUTS[output]}", _effects_caption(curves))
 
 
 def _draw_effect(panel: Axes, name: str, curve: xr.Dataset, output: str) -> None:
@@ -163,7 +163,7 @@ def tornado(
     style.legend_below(ax, 2)
     start = briefly(base_point(ds, at), varied(ds))
     caption = f"Each parameter alone at {swings.attrs['ends']}, from {start}."
-    return style.entitle(ax, f"Swings in the {OUTPUTS[output]}", caption)
+    return style.set_title(ax, f"Swings in the {OUTPUTS[output]}", caption)
 
 
 def _of(result: xr.Dataset, output: str) -> xr.Dataset:

@@ -16,11 +16,11 @@ from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
 from ..analysis.base import Point
-from ..analysis.comparison import REGIMES, regimes
+from ..analysis.comparison import regimes
 from ..analysis.layout import check_output, fields, fixed, is_grid, varied
 from ..analysis.slices import plane, thinned, two_axes
-from ..analysis.wording import amount, briefly
-from ..outputs import TIE
+from ..formatting import amount, briefly
+from ..regimes import REGIMES, TIE
 from . import style
 
 MOST_CELLS_ACROSS = 500
@@ -68,7 +68,7 @@ def heatmap(
         bar.set_ticks(_ticks_around_one(span.min(), span.max()))
     if not isinstance(drawn.norm, LogNorm):
         bar.formatter = style.with_separators()
-    return style.entitle(ax, style.output_title(output), caption)
+    return style.set_title(ax, style.output_title(output), caption)
 
 
 def regime_map(
@@ -92,7 +92,7 @@ def regime_map(
         if code in codes.values
     ]
     style.legend_below(ax, 2 if len(handles) == 4 else 3, handles=handles)
-    return style.entitle(ax, "Policy 3 or Policy 2?", caption)
+    return style.set_title(ax, "Policy 3 or Policy 2?", caption)
 
 
 def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tuple[Any, str]:

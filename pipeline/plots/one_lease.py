@@ -14,7 +14,7 @@ from leasepm_core.solving import solve_policies
 
 from ..analysis.base import Point, base_point, solver_of
 from ..analysis.layout import varied
-from ..analysis.wording import amount, briefly
+from ..formatting import amount, briefly
 from . import style
 
 MOST_VECTOR_ACTIONS = 500
@@ -50,7 +50,7 @@ def cost_breakdown(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None =
     ax.xaxis.set_major_formatter(style.with_separators())
     ax.locator_params(axis="x", nbins=6)
     style.legend_below(ax, 3)
-    return style.entitle(ax, "Where the money goes", caption)
+    return style.set_title(ax, "Where the money goes", caption)
 
 
 def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
@@ -73,7 +73,8 @@ def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = Non
     ax.yaxis.set_major_formatter(style.with_separators())
     ax.margins(x=0)
     style.legend_below(ax, 2)
-    return style.entitle(ax, "Cost against the PM interval", f"{caption} Marks: the exact optima.")
+    caption += " Marks: the exact optima."
+    return style.set_title(ax, "Cost against the PM interval", caption)
 
 
 def schedules(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
@@ -94,7 +95,7 @@ def schedules(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None
     panels[-1].set_xlabel("Age of the equipment (year)")
     panels[len(panels) // 2].set_ylabel("Failure intensity (per year)")
     caption += " Each drop is a PM action. Dotted: without PM."
-    return style.entitle(ax, "The best schedules", caption)
+    return style.set_title(ax, "The best schedules", caption)
 
 
 def _draw_schedule(panel: Axes, lease: Lease, policy: int, best: Solution) -> float:
@@ -139,4 +140,4 @@ def _failures_without_pm(lease: Lease) -> float:
 
 
 def _dollars(cost: float) -> str:
-    return style.plain(amount("J", cost))
+    return style.plain(amount("J_no_pm", cost))

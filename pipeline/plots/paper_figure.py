@@ -31,4 +31,4 @@ def figure_1(lease: Lease, T: float, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, lease.L), ylim=(0, None))
     ax.legend(loc="center left", frameon=False, fontsize=9)
     caption = f"Policy 3 at T = {T:g} years, with beta = {lease.beta:g} and C_t = {lease.C_t:g}."
-    return style.entitle(ax, "Failure intensity with and without PM", caption)
+    return style.set_title(ax, "Failure intensity with and without PM", caption)

@@ -67,7 +67,7 @@ def figure_of(ax: Axes) -> Figure:
     return ax.figure.figure
 
 
-def entitle(ax: Axes, title: str, caption: str) -> Axes:
+def set_title(ax: Axes, title: str, caption: str) -> Axes:
     """Put a title above the axes, and under it a line on what was fixed or averaged."""
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     lines = textwrap.wrap(caption.replace(" = ", "\u00a0=\u00a0"), max(30, int(inches * 16.5)))

@@ -10,7 +10,6 @@ import xarray as xr
 from matplotlib import rc_context
 
 from leasepm_core import InputError
-from leasepm_core.results import POLICIES
 
 from .. import analysis, plots
 from ..analysis import findings, tables
@@ -19,8 +18,9 @@ from ..analysis.first_period import best_L1_summary
 from ..analysis.layout import fields, is_grid, is_table, outputs, point_count, varied
 from ..analysis.profiles import Profile, profile
 from ..analysis.slices import nearest_on_grid, through
-from ..analysis.wording import amount, number, settings
+from ..formatting import amount, number, settings
 from ..plots import style
+from ..variables import COSTS
 from .explorer import labels_of_cases
 
 MOST_CASES_LISTED = 30
@@ -118,9 +118,9 @@ def _study(ds: xr.Dataset, ranges: Profile) -> Iterator[Item]:
 def _cases(ds: xr.Dataset) -> Item:
     first = ds.isel(case=slice(MOST_CASES_LISTED))
     labels = labels_of_cases(first)
-    costs = fields(first, [f"J{policy}" for policy in POLICIES]).compute()
+    costs = fields(first, COSTS.values()).compute()
     columns = {name: [number(value, 6) for value in first[name].values] for name in varied(ds)}
-    columns |= {str(name): [amount("J", value) for value in costs[name].values] for name in costs}
+    columns |= {name: [amount(name, J) for J in costs[name].values] for name in COSTS.values()}
     rows = [[*labels, *columns], *zip(*labels.values(), *columns.values(), strict=True)]
     total = ds.sizes["case"]
     title = (

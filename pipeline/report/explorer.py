@@ -9,11 +9,12 @@ import xarray as xr
 from leasepm_core.lease import PARAMETERS
 
 from ..analysis.base import Point, base_point
-from ..analysis.comparison import REGIMES, regimes
+from ..analysis.blockwise import gathered
+from ..analysis.comparison import regimes
 from ..analysis.layout import OUTPUTS, fields, is_grid, point_count, symbol, varied
-from ..analysis.scanning import gathered
 from ..analysis.slices import nearest_on_grid, thinned
 from ..plots import style
+from ..regimes import REGIMES
 
 MOST_POINTS = 120_000
 BYTES_PER_POINT = (5 * 8 + 3 * 4 + 1) * 4 / 3  # J and T, k, and the regime, in base 64

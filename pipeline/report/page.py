@@ -17,7 +17,7 @@ from ..files import replacing
 from ..store.reading import open_sweep
 from .contents import contents
 from .explorer import explorer_data
-from .origin import Request, origin
+from .provenance import Request, origin
 
 MOST_BYTES = 14_700_000  # under 15 MB, with room for the explorer's axes and script
 _ATTRIBUTES = ("design", "solver", "complete", "config", "fingerprint", "versions")

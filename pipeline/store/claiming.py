@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from leasepm_core import InputError
 
+from ..formatting import in_bytes
 from ..study.study import Study
 from .folder import PARTIAL, ROOT, Folder
 from .schema import BYTES_PER_POINT
@@ -70,12 +71,6 @@ def check_space(path: Path, needed: float) -> None:
             f" {in_bytes(free)} free. Use fewer points or another output, or start anyway with"
             " check_disk=false: a sweep that fills the disk can be resumed."
         )
-
-
-def in_bytes(size: float) -> str:
-    size = float(f"{size:.3g}")
-    power = min((len(str(int(size))) - 1) // 3, 4)
-    return f"{size / 1000**power:g} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"
 
 
 @contextmanager

@@ -20,8 +20,9 @@ import numpy as np
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS
 
+from ..variables import STORED
 from .blocks import Blocks
-from .schema import FORMAT_VERSION, VARIABLES
+from .schema import FORMAT_VERSION
 
 ROOT = "zarr.json"
 PARTIAL = ".partial"  # the ending of a file being written
@@ -107,14 +108,14 @@ class Folder:
     def written_by_blocks(self) -> list[str]:
         """The arrays that tasks write. The others are written once, with the metadata."""
         if self.attrs["design"] != "sample":
-            return list(VARIABLES)
+            return list(STORED)
         drawn = (name for name in ("case", *PARAMETERS) if self.arrays[name]["shape"])
-        return [*drawn, *VARIABLES]
+        return [*drawn, *STORED]
 
     def keys_of_block(self, number: int) -> Iterator[str]:
         position = self.blocks.position(number)
         for name in self.written_by_blocks:
-            if name in VARIABLES and VARIABLES[name].per_policy:
+            if name in STORED and STORED[name].per_policy:
                 yield from (chunk_key(name, (policy, *position)) for policy in range(3))
             else:
                 yield chunk_key(name, position)

@@ -3,15 +3,15 @@
 import os
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from zarr.storage import LocalStore
 
 from leasepm_core import InputError
+from leasepm_core.costs import cost_without_pm, split_cost
 from leasepm_core.lease import penalty_per_failure
 
+from ..variables import DERIVED
 from .folder import ROOT, Folder, chunk_key, holding, is_sound
-from .schema import DERIVED
 
 MEND = "Run the same sweep again to mend it."
 
@@ -89,24 +89,9 @@ def with_derived(dataset: xr.Dataset) -> xr.Dataset:
 
     J, k, failures, status = (dataset.variables[n] for n in ("J", "k", "failures", "status"))
     penalty = apply(penalty_per_failure, "C_t", "C_n", "tau", "m", "phi")
-    derived = {
-        "cost_pm": apply(_cost_of_pm, J, k, failures, "C_f", penalty),
-        "cost_repair": apply(np.multiply, failures, "C_f"),
-        "cost_penalty": apply(np.multiply, failures, penalty),
-        "J_no_pm": apply(
-            _cost_without_pm, xr.zeros_like(status), "beta", "alpha", "L", "C_f", penalty
-        ),
-    }
+    derived = split_cost(J, k, failures, given("C_f"), penalty)
+    without_pm = apply(cost_without_pm, "beta", "alpha", "L", given("C_f") + penalty)
+    derived["J_no_pm"] = xr.zeros_like(status) + without_pm
     for name, variable in derived.items():
-        variable.attrs = {"long_name": DERIVED[name], "units": "$"}
+        variable.attrs = {"long_name": DERIVED[name].long_name, "units": DERIVED[name].units}
     return dataset.assign(derived)
-
-
-def _cost_of_pm(J: Any, k: Any, failures: Any, C_f: Any, penalty: Any) -> Any:
-    return np.where(k == 0, 0.0, J - (C_f + penalty) * failures)
-
-
-def _cost_without_pm(zero: Any, beta: Any, alpha: Any, L: Any, C_f: Any, penalty: Any) -> Any:
-    with np.errstate(all="ignore"):
-        cost = zero + (C_f + penalty) * np.float_power(L / alpha, beta)
-    return np.where(np.isfinite(cost), cost, np.nan)

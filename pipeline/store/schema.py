@@ -12,37 +12,13 @@ from leasepm_core.results import POLICIES, Status
 
 from ..study.design import Coordinate
 from ..study.study import Study
+from ..variables import DERIVED, STORED
 
 FORMAT_VERSION = 1
 
 
-class Variable(NamedTuple):
-    dtype: str
-    fill: float
-    per_policy: bool
-    long_name: str
-    units: str
-
-
-VARIABLES = {  # in the order of writing: `status` comes last, and so proves a block complete
-    "J": Variable("float64", np.nan, True, "optimal expected cost", "$"),
-    "T": Variable("float64", np.nan, True, "optimal interval between PM actions", "year"),
-    "failures": Variable("float64", np.nan, True, "expected number of failures", "1"),
-    "k": Variable("int32", -1, True, "number of PM actions", "1"),
-    "k1": Variable("int32", -1, False, "Policy 3's actions in the first sub-period", "1"),
-    "ratio_21": Variable("float64", np.nan, False, "cost of Policy 2 over Policy 1", "1"),
-    "ratio_31": Variable("float64", np.nan, False, "cost of Policy 3 over Policy 1", "1"),
-    "ratio_32": Variable("float64", np.nan, False, "cost of Policy 3 over Policy 2", "1"),
-    "status": Variable("int8", Status.NOT_COMPUTED.value, False, "state of the point", "1"),
-}
-DERIVED = {
-    "cost_pm": "expected cost of PM",
-    "cost_repair": "expected cost of repairs",
-    "cost_penalty": "expected penalties",
-    "J_no_pm": "expected cost without PM",
-}
 BYTES_PER_POINT = sum(
-    np.dtype(v.dtype).itemsize * (len(POLICIES) if v.per_policy else 1) for v in VARIABLES.values()
+    np.dtype(v.dtype).itemsize * (len(POLICIES) if v.per_policy else 1) for v in STORED.values()
 )
 
 
@@ -67,7 +43,7 @@ def arrays_of(study: Study) -> dict[str, Layout]:
             {"long_name": v.long_name, "units": v.units},
             None,
         )
-        for name, v in VARIABLES.items()
+        for name, v in STORED.items()
     }
     arrays["status"].attrs.update(
         flag_values=[status.value for status in Status],

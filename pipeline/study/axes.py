@@ -11,8 +11,7 @@ import numpy as np
 from leasepm_core import InputError
 from leasepm_core.lease import Floats, checked
 
-from .keys import check_keys
-from .numbers import parse_count, parse_flag, parse_number
+from ..parsing import check_keys, parse_count, parse_flag, parse_number
 
 MAX_AXIS = 10_000_000
 CALL = re.compile(r"\s*(linspace|geomspace|range)\s*\((.*)\)\s*")

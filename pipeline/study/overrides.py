@@ -14,8 +14,8 @@ from hydra.errors import HydraException
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS
 
+from ..parsing import check_keys
 from .axes import CALL, parse_axis
-from .keys import check_keys
 
 GROUPS = ("grid", "design", "solver", "cluster")
 SETTINGS = ("output", "overwrite", "dry_run", "report", "check_disk")

@@ -14,12 +14,11 @@ from scipy import stats
 
 from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
-from leasepm_core.lease import NOMINAL, Floats, complaint, is_valid
+from leasepm_core.lease import NOMINAL, Floats, is_valid, validation_message
 
+from ..parsing import check_keys, parse_count, parse_number
 from .axes import normal_form, parse_axis
 from .design import Coordinate, Region, digest
-from .keys import check_keys
-from .numbers import parse_count, parse_number
 
 MAX_CASES = 10**8
 _BITS = 30
@@ -148,8 +147,8 @@ def _parse_distribution(name: str, written: Mapping[str, Any]) -> float | dict[s
         )
     for extreme in extremes[~is_valid(name, extremes)]:
         raise InputError(
-            f"{key}: {family} can draw values that the model refuses. {complaint(name, extreme)}"
-            " Cut the distribution off with low or high."
+            f"{key}: {family} can draw values that the model refuses."
+            f" {validation_message(name, extreme)} Cut the distribution off with low or high."
         )
     return form
 

@@ -9,8 +9,7 @@ from leasepm_core.errors import did_you_mean
 from leasepm_core.results import Solution
 from leasepm_core.solving import DEFAULT_STEP, REVISIONS, solve_policies
 
-from .keys import check_keys
-from .numbers import parse_positive
+from ..parsing import check_keys, parse_positive
 
 
 @dataclass(frozen=True)

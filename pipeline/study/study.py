@@ -12,10 +12,10 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
 
-from ..outputs import plain
+from ..formatting import jsonable
+from ..parsing import check_keys
 from .design import Design
 from .grid import Grid
-from .keys import check_keys
 from .solver import Solver
 
 
@@ -40,14 +40,14 @@ class Study:
         return math.prod(self.design.sizes.values())
 
     def config(self) -> dict[str, Any]:
-        return plain(self.design.config() | {"solver": self.solver.config()})
+        return jsonable(self.design.config() | {"solver": self.solver.config()})
 
     @cached_property
     def identity(self) -> dict[str, Any]:
         """All that decides the numbers, item by item, so that two studies can be compared."""
         solver = {f"solver.{key}": value for key, value in self.solver.config().items()}
         whole = {"design": self.design.kind, "solver revision": self.solver.revision}
-        return plain(whole | solver | self.design.identity())
+        return jsonable(whole | solver | self.design.identity())
 
     @cached_property
     def fingerprint(self) -> str:

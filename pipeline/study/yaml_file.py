@@ -13,7 +13,7 @@ import yaml
 from leasepm_core import InputError
 
 from ..files import decode, read_bytes
-from .numbers import DECIMAL
+from ..parsing import DECIMAL
 
 MAX_BYTES = 5_000_000
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}

@@ -1,0 +1,115 @@
+"""The one table of what a sweep gives for each lease, and of the outputs that analyses study."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from leasepm_core.results import POLICIES, Solution, Status
+
+Solutions = Sequence[Solution]
+
+
+class Variable(NamedTuple):
+    """One array of results. `compute` makes it from the solutions of Policies 1, 2 and 3."""
+
+    long_name: str
+    units: str
+    per_policy: bool = False
+    compute: Callable[[Solutions], Any] | None = None
+    dtype: str = "float64"
+    fill: float = np.nan
+    """What stands for no value."""
+
+
+class Output(NamedTuple):
+    """One number at each point: a variable, or one policy's part of it."""
+
+    variable: str
+    policy: int | None
+    symbol: str
+    description: str
+    units: str
+    ratio_of: tuple[int, int] | None = None
+    """For a ratio of two costs, the policies above and below the line."""
+
+
+def _of_each_policy(field: str) -> Callable[[Solutions], Any]:
+    return lambda solutions: np.stack([getattr(solution, field) for solution in solutions])
+
+
+def _ratio(over: int, under: int) -> Variable:
+    return Variable(
+        f"cost of Policy {over} over Policy {under}",
+        "1",
+        compute=lambda solutions: solutions[over - 1].J / solutions[under - 1].J,
+    )
+
+
+def _worst_status(solutions: Solutions) -> Any:
+    return np.max([solution.status for solution in solutions], axis=0, initial=Status.SOLVED)
+
+
+CONTEST = "ratio_32"
+"""The output that compares the two simple policies: below 1, Policy 3 is the cheaper."""
+RATIOS = {"ratio_21": (2, 1), "ratio_31": (3, 1), CONTEST: (3, 2)}
+
+STORED = {
+    "J": Variable("optimal expected cost", "$", True, _of_each_policy("J")),
+    "T": Variable("optimal interval between PM actions", "year", True, _of_each_policy("T")),
+    "failures": Variable("expected number of failures", "1", True, _of_each_policy("failures")),
+    "k": Variable("number of PM actions", "1", True, _of_each_policy("k"), "int32", -1),
+    "k1": Variable(
+        "Policy 3's actions in the first sub-period", "1", False, lambda s: s[2].k1, "int32", -1
+    ),
+    **{name: _ratio(*policies) for name, policies in RATIOS.items()},
+    "status": Variable("state of the point", "1", False, _worst_status, "int8", 0),
+}
+DERIVED = {  # these follow so cheaply from the stored ones that they are computed on reading
+    "cost_pm": Variable("expected cost of PM", "$", True),
+    "cost_repair": Variable("expected cost of repairs", "$", True),
+    "cost_penalty": Variable("expected penalties", "$", True),
+    "J_no_pm": Variable("expected cost without PM", "$"),
+}
+
+
+def result_arrays(solutions: Solutions) -> dict[str, np.ndarray]:
+    """Compute every stored variable from the solutions of Policies 1, 2 and 3."""
+    with np.errstate(over="ignore"):
+        return {
+            name: np.asarray(variable.compute(solutions), variable.dtype)
+            for name, variable in STORED.items()
+            if variable.compute
+        }
+
+
+def outputs_of(name: str, variable: Variable) -> dict[str, Output]:
+    """Return a variable's outputs by their names: one for each policy, as in k_3, or just one."""
+    text, units = variable.long_name, variable.units
+    if name == "J":
+        return {f"J{p}": Output(name, p, f"J{p}", f"cost of Policy {p}", units) for p in POLICIES}
+    if name in RATIOS:
+        over, under = RATIOS[name]
+        text = f"cost of Policy {over} relative to Policy {under}"
+        return {name: Output(name, None, f"J{over}/J{under}", text, units, (over, under))}
+    if not variable.per_policy:
+        return {name: Output(name, None, name, text, units)}
+    return {
+        f"{name}_{p}": Output(name, p, f"{name}_{p}", f"{text} under Policy {p}", units)
+        for p in POLICIES
+    }
+
+
+OUTPUTS = {
+    key: output
+    for name, variable in (STORED | DERIVED).items()
+    for key, output in outputs_of(name, variable).items()
+}
+COSTS = {output.policy: key for key, output in OUTPUTS.items() if output.variable == "J"}
+MAIN_OUTPUTS = (*COSTS.values(), *RATIOS)
+"""What an analysis studies unless it is told otherwise: the three costs and their ratios."""
+
+
+def output_named(name: str) -> Output:
+    """Look an output up. One that the table lacks is a user's own, known only by its name."""
+    return OUTPUTS.get(name) or Output(name, None, name, name, "1")
