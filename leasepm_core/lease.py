@@ -1,5 +1,6 @@
 """The twelve parameters of a lease, and what follows from them without optimising."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Number
@@ -21,6 +22,8 @@ class Parameter(NamedTuple):
     units: str
     lowest: float
     lowest_allowed: bool
+    optional: bool = False
+    """True for a parameter added after format 1, which a study leaves out while it is nominal."""
 
 
 # "day" and "year" are singular because xarray would decode "days" into time spans.
@@ -166,6 +169,18 @@ class Lease:
 
 
 NOMINAL = {name: float(value) for name, value in vars(Lease()).items()}
+
+
+def in_use(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out each optional parameter that is fixed at its nominal value.
+
+    A study that does not use a later parameter thus keeps its fingerprint and its shape.
+    """
+    return {
+        name: value
+        for name, value in values.items()
+        if not PARAMETERS[name].optional or np.ndim(value) or value != NOMINAL[name]
+    }
 
 
 def penalty_per_failure(C_t: Floats, C_n: Floats, tau: Floats, m: Floats, phi: Floats) -> Floats:
