@@ -11,8 +11,8 @@ import xarray as xr
 from .engine.memory import run_in_memory
 from .engine.runner import run_study
 from .engine.threads import Engine, Threads
+from .parsing import parse_flag
 from .store.reading import open_sweep, with_derived
-from .study.numbers import parse_flag
 from .study.study import Study
 
 

@@ -1,6 +1,6 @@
 """The source paper's tables, recomputed, with the reason for each difference.
 
-`PRINTED` is typed in from the paper. Every other figure is computed.
+`PRINTED` is typed in from the paper. Every other number is computed.
 """
 
 from dataclasses import dataclass, replace
@@ -13,8 +13,8 @@ from leasepm_core.published import k1_max
 from leasepm_core.results import POLICIES, Solution
 from leasepm_core.schedules import schedule_at
 
-Value = float | tuple[float, float]  # a figure, or the t and δ of an action
-Figures = dict[str, Value]
+Value = float | tuple[float, float]  # a number, or the t and δ of an action
+Quantities = dict[str, Value]
 
 COLUMNS = {
     "printed": "as the paper has it",
@@ -33,7 +33,7 @@ REASONS = {
     "k1max": "Step 7's formula, floor(C' Lambda0(L1) / a), does not give the printed k1max, and we"
     " know no reason. It changes no result here. The exact solver needs no such bound.",
     "tied": "Table 4's Policy 2 follows only with T tied to L/(k+1) and all k actions charged, a"
-    " rule that we infer from the figures. With T free it costs less.",
+    " rule that we infer from the numbers. With T free it costs less.",
     "cents": "A few cents, less than an error of 0.01 in C' would make. We know no exact cause.",
 }
 
@@ -48,8 +48,8 @@ CASES = {
 _EXCESS = "J3 over J1, %"
 
 
-def _actions(first: list[tuple[float, float]], second: list[tuple[float, float]]) -> Figures:
-    """Names the actions of both sub-periods as the paper does: j, then j'."""
+def _actions(first: list[tuple[float, float]], second: list[tuple[float, float]]) -> Quantities:
+    """Name the actions of both sub-periods as the paper does: j, then j'."""
     return {
         f"t_{j}{mark}, delta_{j}{mark}": action
         for mark, actions in (("", first), ("'", second))
@@ -86,58 +86,58 @@ PRINTED: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Row:
-    """One figure of one case, in each of `COLUMNS` that has it."""
+    """One quantity of one case, with its value in each of `COLUMNS` that has it."""
 
     case: str
-    figure: str
-    values: Figures
+    quantity: str
+    values: Quantities
 
     def shown(self, column: str) -> str:
-        """A value with as many decimals as the paper gives it; a dash where there is none."""
+        """Show a value with as many decimals as the paper gives it, or a dash for none."""
         value = self.values.get(column)
         if value is None:
             return "-"
         if isinstance(value, tuple):
             return "{:.4f} {:7.4f}".format(*value)
-        decimals = 0 if self.figure.startswith("k") else 4 if self.figure == "T" else 2
+        decimals = 0 if self.quantity.startswith("k") else 4 if self.quantity == "T" else 2
         return f"{value:,.{decimals}f}"
 
     @property
     def reasons(self) -> list[str]:
-        """The keys in `REASONS` that explain why neighbouring columns differ."""
+        """Return the keys in `REASONS` that explain why neighbouring columns differ."""
         misprint, search, solver = (
             self.shown(left) != self.shown(right) for left, right in pairwise(COLUMNS)
         )
         search &= self.case in PRINTED
         rounded = failure_cost(CASES[self.case]) % 1 != 0
-        bound = self.figure == "k1max"
+        bound = self.quantity == "k1max"
         applies = {
             "k1max" if bound else "cents": misprint and "printed" in self.values,
-            "search": search and self.figure != "C'",
-            "rounding": search and rounded and self.figure in ("C'", "J, Policy 3", _EXCESS),
-            "tied" if "Policy 2" in self.figure else "step": solver and not bound,
+            "search": search and self.quantity != "C'",
+            "rounding": search and rounded and self.quantity in ("C'", "J, Policy 3", _EXCESS),
+            "tied" if "Policy 2" in self.quantity else "step": solver and not bound,
         }
         return [key for key, holds in applies.items() if holds]
 
 
 def tables() -> dict[str, list[Row]]:
-    """The paper's tables and the cases that it leaves open, by title."""
+    """Return the paper's tables and the cases that it leaves open, by title."""
     results = {case: _all_columns(case) for case in CASES}
 
-    def rows(cases: list[str], figures: list[str]) -> list[Row]:
+    def rows(cases: list[str], quantities: list[str]) -> list[Row]:
         return [
             Row(case, name, {key: got[name] for key, got in results[case].items() if name in got})
             for case in cases
-            for name in figures
+            for name in quantities
         ]
 
     def optimum(case: str, *costs: str) -> list[Row]:
-        names = dict.fromkeys(name for figures in results[case].values() for name in figures)
+        names = dict.fromkeys(name for column in results[case].values() for name in column)
         actions = sorted((name for name in names if name.startswith("t_")), key=lambda n: "'" in n)
         return rows([case], ["C'", "k1max", "T", "k1", "k2", "J, Policy 3", *costs, *actions])
 
     both = list(PRINTED)
-    policies = [f"{figure}, Policy {policy}" for policy in (1, 2, 3) for figure in "kJ"]
+    policies = [f"{symbol}, Policy {policy}" for policy in (1, 2, 3) for symbol in "kJ"]
     return {
         "Table 1: Policy 3, no penalty": optimum("no penalty"),
         "Table 2: Policy 3, with penalty": optimum("with penalty", "J, C' unrounded"),
@@ -147,31 +147,31 @@ def tables() -> dict[str, list[Row]]:
         'Section 4.4: at beta = 2, Policy 3 is not "always" cheaper than Policy 2': rows(
             ["beta = 2"], ["J, Policy 2", "J, Policy 3"]
         ),
-        "Special cases 3 and 4, with our choice of C_n = 200: we know no published figure": rows(
+        "Special cases 3 and 4, with our choice of C_n = 200: we know no published number": rows(
             ["Penalty 2 alone", "both penalties"], [*policies, "T"]
         ),
     }
 
 
-def _all_columns(case: str) -> dict[str, Figures]:
+def _all_columns(case: str) -> dict[str, Quantities]:
     lease = CASES[case]
     first, tied, searched = (solve(lease, policy, solver="published") for policy in POLICIES)
     bound = {"k1max": int(k1_max(lease))}
     columns = {
-        "published": _figures(lease, first, tied, searched) | bound,
-        "exact": _figures(lease, *(solve(lease, policy) for policy in POLICIES)),
+        "published": _quantities(lease, first, tied, searched) | bound,
+        "exact": _quantities(lease, *(solve(lease, policy) for policy in POLICIES)),
     }
     if case not in PRINTED:
         return columns
     T = PRINTED[case]["T"]
     rounded = replace(lease, C_f=failure_cost(lease).round(), C_t=0)
-    conventions = _figures(rounded, first, tied, evaluate(rounded, 3, T)) | bound
+    conventions = _quantities(rounded, first, tied, evaluate(rounded, 3, T)) | bound
     conventions["J, C' unrounded"] = evaluate(lease, 3, T).J
     return {"printed": PRINTED[case], "conventions": conventions, **columns}
 
 
-def _figures(lease: Lease, first: Solution, second: Solution, third: Solution) -> Figures:
-    """The figures that the tables quote, from the solutions of the three policies."""
+def _quantities(lease: Lease, first: Solution, second: Solution, third: Solution) -> Quantities:
+    """Return the numbers that the tables quote, from the solutions of the three policies."""
     plan = schedule_at(lease, 3, third.T, third.k, third.k1)
     actions = list(zip(plan.times, plan.deltas, strict=True))
     return {

@@ -4,12 +4,16 @@ import doctest
 import os
 import pkgutil
 import re
+import shlex
 import shutil
 import sys
+import warnings
 from importlib import import_module
 from pathlib import Path
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
 
 import leasepm
 import leasepm_core
@@ -18,6 +22,8 @@ from tests.processes import finish
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^(.*<<'(\w+)'\n(?s:.*?)^\2$|.+)", re.MULTILINE)  # a here-document or a line
+HIDDEN_BY_DEFAULT = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning)
 
 
 def text_of(page):
@@ -27,18 +33,32 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.name
 )
-def test_the_examples_of_a_page_run(page, tmp_path):
+def test_the_examples_of_a_page_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    steps = [
-        code if kind == "python" else f"_run(['bash', '-ec', {code!r}], check=True)\n"
-        for kind, code in BLOCK.findall(text_of(page))
-    ]
-    script = "from subprocess import run as _run\n" + "".join(steps)
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "MPLBACKEND": "agg"}
-    done = finish([sys.executable, "-c", script], tmp_path, env=environment)
-    assert done.returncode == 0, done.stderr
-    assert "Warning" not in done.stderr
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    matplotlib.use("agg")
+    names = {}
+    with warnings.catch_warnings(record=True) as shown:
+        for kind, code in BLOCK.findall(text_of(page)):
+            if kind == "python":
+                exec(code, names)
+            else:
+                for command in COMMAND.findall(code.replace("\\\n", " ")):
+                    run_command(command[0], cli, tmp_path)
+    pyplot.close("all")
+    assert not [it for it in shown if not issubclass(it.category, HIDDEN_BY_DEFAULT)]
+
+
+def run_command(command, cli, folder):
+    """Call a plain leasepm command in this process, and leave anything else to bash."""
+    unquoted = re.sub(r"'[^']*'|\s#.*", "", command)
+    if command.startswith("leasepm ") and not re.search(r"[][|&;<>(){}$*?`]", unquoted):
+        code, _, errors = cli(*shlex.split(command, comments=True)[1:])
+    else:
+        done = finish(["bash", "-ec", command], folder)
+        code, errors = done.returncode, done.stderr
+    assert code == 0, errors
+    assert "Warning" not in errors
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-"""Picks the command, and turns a user's mistake into a short message and exit code 2."""
+"""The entry point: it runs a command, and turns a user's mistake into a message and exit code 2."""
 
 import argparse
 import atexit

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="save Fig. 1, the intensity with and without PM, as .png, .svg or .pdf",
     )
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -47,11 +47,11 @@ def run(args: argparse.Namespace) -> None:
 
 def _record(row: Row) -> dict[str, object]:
     values = {column: row.values.get(column) for column in COLUMNS}
-    return {"case": row.case, "figure": row.figure, **values, "reasons": row.reasons}
+    return {"case": row.case, "figure": row.quantity, **values, "reasons": row.reasons}
 
 
 def _layout(rows: list[Row]) -> str:
-    names = ["case", "figure"] if len({row.case for row in rows}) > 1 else ["figure"]
+    names = ["case", "quantity"] if len({row.case for row in rows}) > 1 else ["quantity"]
     columns = [column for column in COLUMNS if any(column in row.values for row in rows)]
     cells = [[*(getattr(row, name) for name in names), *map(row.shown, columns)] for row in rows]
     lines = table([[*names, *columns], *cells], left=len(names)).splitlines()

@@ -13,13 +13,12 @@ import argparse
 import math
 from typing import Any
 
-from leasepm_core import InputError, Lease, evaluate, simulate, solve
-from leasepm_core.results import POLICIES, POLICY_NAMES, Status
+from leasepm_core import InputError, Lease
+from leasepm_core.results import POLICY_NAMES
 
 from ..formatting import money, print_json, table
 from ..parsing import parse_assignments, parse_count, parse_number
-
-PERCENTS = (50, 90, 99)
+from ..single_lease import PERCENTILES, simulate_policies
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", default="100000", help="leases to simulate (default: 100000)")
     parser.add_argument("--seed", default="0", help="seed of the random numbers (default: 0)")
     parser.add_argument("--budget", help="also give the chance of a cost above this, in $")
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -41,7 +40,6 @@ def run(args: argparse.Namespace) -> None:
         if name in ("runs", "seed", "budget"):
             raise InputError(f"{name} is an option, not a parameter. Write --{name} {value}.")
     parameters, extra = parse_assignments(args.assignments, extra=("T", "policy"))
-    lease = Lease(**parameters)
     T = parse_number("T", extra["T"]) if "T" in extra else None
     runs = parse_count("--runs", args.runs, lowest=2)
     seed = parse_count("--seed", args.seed, lowest=0)
@@ -49,55 +47,13 @@ def run(args: argparse.Namespace) -> None:
     if budget is not None and not budget >= 0:
         raise InputError(f"--budget {args.budget} is not valid: give an amount of at least 0.")
 
-    notes = []
-    if "policy" in extra:
-        policies = [parse_count("policy", extra["policy"])]
-    else:
-        policies = list(POLICIES if T is None else POLICIES[1:])
-        if evaluate(lease, 3, math.nan).status == Status.POLICY_3_UNDEFINED:
-            policies.remove(3)
-            notes.append(f"Policy 3 is undefined: L1 = {lease.L1:g} exceeds L = {lease.L:g}.")
-    results = [_figures(lease, policy, T, runs, seed, budget) for policy in policies]
-    notes += [_disagreement(result) for result in results if not _agrees(result)]
-
+    policy = parse_count("policy", extra["policy"]) if "policy" in extra else None
+    result = simulate_policies(Lease(**parameters), policy, T, runs, seed, budget)
     if args.json:
-        settings = {"lease": vars(lease), "runs": runs, "seed": seed, "budget": budget}
-        print_json({**settings, "policies": results, "notes": notes})
+        print_json(result)
     else:
         print(f"{runs:,} simulated leases for each policy, seed {seed}. Costs in $.\n")
-        print("\n\n".join([_layout(results, budget), *notes]))
-
-
-def _figures(
-    lease: Lease, policy: int, T: float | None, runs: int, seed: int, budget: float | None
-) -> dict[str, Any]:
-    outcome = simulate(lease, policy, T, runs=runs, seed=seed)
-    expected = solve(lease, policy) if T is None else evaluate(lease, policy, T)
-    return {
-        "policy": policy,
-        "k": expected.k,
-        "T": expected.T,
-        "failures": expected.failures,
-        "J": expected.J,
-        "mean_failures": outcome.failures,
-        "mean": outcome.mean,
-        "interval_95": outcome.interval(),
-        "std": outcome.std,
-        **{f"P{percent}": outcome.percentile(percent) for percent in PERCENTS},
-        "chance_above_budget": None if budget is None else outcome.chance_above(budget),
-    }
-
-
-def _agrees(result: dict[str, Any]) -> bool:
-    low, high = result["interval_95"]
-    return low <= result["J"] <= high
-
-
-def _disagreement(result: dict[str, Any]) -> str:
-    return (
-        f"Policy {result['policy']}: J lies outside the interval. Chance does that one time in 20,"
-        "\nand more often if the cost rests on rare failures or rare long repairs: raise --runs."
-    )
+        print("\n\n".join([_layout(result["policies"], budget), *result["notes"]]))
 
 
 def _layout(results: list[dict[str, Any]], budget: float | None) -> str:
@@ -112,7 +68,7 @@ def _layout(results: list[dict[str, Any]], budget: float | None) -> str:
             "mean cost": money(result["mean"]),
             "  95% interval": " to ".join(map(money, result["interval_95"])),
             "standard deviation": money(result["std"]),
-            **{f"P{percent}": money(result[f"P{percent}"]) for percent in PERCENTS},
+            **{f"P{percent}": money(result[f"P{percent}"]) for percent in PERCENTILES},
         }
         if budget is not None:
             cells[f"chance above {money(budget)}"] = f"{100 * result['chance_above_budget']:.3g}%"

@@ -20,7 +20,7 @@ _NEAR = Decimal("1e-9")  # of a step: how close to `stop` a value is `stop`
 
 
 def parse_axis(name: str, written: Any) -> Floats:
-    """One number as a 0-d array; anything else as sorted, distinct values of 12 digits."""
+    """Return one number as a 0-d array, and an axis as sorted, distinct values of 12 digits."""
     key, form = f"grid.{name}", normal_form(f"grid.{name}", written)
     if isinstance(form, float):
         return _valid(name, form)
@@ -31,7 +31,7 @@ def parse_axis(name: str, written: Any) -> Floats:
 
 
 def normal_form(key: str, written: Any) -> float | list[float] | dict[str, Any]:
-    """A number, a list of numbers, or a mapping with `start` and `stop`."""
+    """Reduce any spelling to a number, a list of numbers, or a mapping with `start` and `stop`."""
     if isinstance(written, np.ma.MaskedArray) and np.ma.is_masked(written):
         raise InputError(f"{key} has masked values. Leave them out with .compressed().")
     if hasattr(written, "__array__"):
@@ -104,7 +104,7 @@ def _decimal(number: float) -> Decimal:
 
 
 def _steps(key: str, form: dict[str, Any]) -> Decimal:
-    """How many steps lead from start to stop, in decimals: in floats 0.3/0.1 is under 3."""
+    """Count the steps from start to stop in decimals, because in floats 0.3/0.1 is under 3."""
     start, stop, step = (_decimal(form[field]) for field in ("start", "stop", "step"))
     if step == 0 or (stop - start) * step < 0:
         raise InputError(
@@ -141,7 +141,7 @@ def _check_length(key: str, count: int) -> None:
 
 
 def _round(values: Floats) -> Floats:
-    """To 12 significant digits: the float that typing those digits gives."""
+    """Round to 12 significant digits, giving the same float as typing those digits."""
     with np.errstate(all="ignore"):
         places = 11 - np.floor(np.log10(np.abs(values)))
         easy = (places >= 0) & (places <= 22)  # where the power of ten is exact

@@ -11,7 +11,7 @@ Region = tuple[slice, ...]
 
 
 class Coordinate(NamedTuple):
-    """Labels for the points. Without `values`, each block supplies its own."""
+    """A label of the points. Without `values`, each block computes its own part."""
 
     dims: tuple[str, ...]
     values: np.ndarray | None
@@ -25,26 +25,26 @@ class Design(Protocol):
 
     @property
     def sizes(self) -> dict[str, int]:
-        """The dimensions, in the store's order."""
+        """Return the length of each dimension, in the store's order."""
 
     def coordinates(self) -> dict[str, Coordinate]:
-        """All twelve parameters, and any other labels."""
+        """Return the values of the parameters, and any other labels of the points."""
 
     def part(self, region: Region) -> "Design":
-        """The design of one block: small, since it travels to a worker."""
+        """Return the design of one block. It must be small, because it is sent to a worker."""
 
     def lease(self) -> Lease:
-        """The leases, in the shape of `sizes`."""
+        """Return the leases, in the shape of `sizes`."""
 
     def config(self) -> dict[str, Any]:
-        """The `grid` and `design` sections of the config, in plain types."""
+        """Return the `grid` and `design` sections of the config, in plain types."""
 
     def identity(self) -> dict[str, Any]:
-        """All that decides which leases these are, however the config spelt it."""
+        """Return whatever decides which leases these are, however the config spelt it."""
 
 
 def digest(values: np.ndarray) -> Any:
-    """Short values as they are, and long ones as a hash with enough beside it to know them by."""
+    """Return a short array as a list, and a long one as its length, its ends and a hash."""
     if values.size <= 12:
         return values.tolist()
     text = values.dtype.kind in "OUT"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from leasepm_core import InputError, Lease
-from leasepm_core.lease import NOMINAL, Floats
+from leasepm_core.lease import NOMINAL, Floats, in_use
 
 from .axes import normal_form, parse_axis
 from .design import Coordinate, Region, digest
@@ -18,7 +18,7 @@ MAX_POINTS = 10**11
 
 @dataclass
 class Grid:
-    """Each parameter's values: 0-d where it is fixed, 1-d where it is an axis."""
+    """A grid holds each parameter's values: 0-d if it is fixed, and 1-d if it is an axis."""
 
     values: dict[str, Floats]
     written: dict[str, Any] = field(default_factory=dict)
@@ -26,8 +26,9 @@ class Grid:
 
     @classmethod
     def parse(cls, grid: Mapping[str, Any]) -> "Grid":
-        """From the `grid` section of a config."""
-        written = {name: normal_form(f"grid.{name}", v) for name, v in (NOMINAL | {**grid}).items()}
+        """Build a grid from the `grid` section of a config."""
+        given = NOMINAL | {**grid}
+        written = in_use({name: normal_form(f"grid.{name}", v) for name, v in given.items()})
         self = cls({name: parse_axis(name, form) for name, form in written.items()}, written)
         if (points := math.prod(self.sizes.values())) > MAX_POINTS:
             raise InputError(

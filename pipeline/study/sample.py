@@ -14,7 +14,7 @@ from scipy import stats
 
 from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
-from leasepm_core.lease import NOMINAL, Floats, is_valid, validation_message
+from leasepm_core.lease import NOMINAL, Floats, in_use, is_valid, validation_message
 
 from ..parsing import check_keys, parse_count, parse_number
 from .axes import normal_form, parse_axis
@@ -37,8 +37,8 @@ class Sample:
 
     @classmethod
     def parse(cls, grid: Mapping[str, Any], n: Any = 4096, seed: Any = 0) -> "Sample":
-        """From the `grid` section of a config, and the keys of its `design` section."""
-        written = {name: _parse_input(name, v) for name, v in (NOMINAL | {**grid}).items()}
+        """Build a sample from a config's `grid` section and the keys of its `design` section."""
+        written = in_use({name: _parse_input(name, v) for name, v in (NOMINAL | {**grid}).items()})
         n, seed = parse_count("design.n", n, 2), parse_count("design.seed", seed, 0)
         if n & (n - 1):
             above = 1 << n.bit_length()

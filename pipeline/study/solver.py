@@ -21,7 +21,7 @@ class Solver:
 
     @classmethod
     def parse(cls, section: str | Mapping[str, Any]) -> "Solver":
-        """From a name, or from the `solver` section of a config."""
+        """Choose a solver by name, or from the `solver` section of a config."""
         keys = section if isinstance(section, Mapping) else {"name": section}
         check_keys(keys, ("name", "step"), "solver.")
         name = str(keys.get("name", "exact"))
@@ -39,5 +39,5 @@ class Solver:
         return {"name": self.name} | ({} if self.name == "exact" else {"step": self.step})
 
     def solve(self, lease: Lease) -> list[Solution]:
-        """All three policies, with the points that have no result flagged."""
+        """Solve all three policies, and flag the points that have no result."""
         return solve_policies(lease, solver=self.name, step=self.step)

@@ -14,6 +14,7 @@ from leasepm_core.lease import PARAMETERS
 
 from ..formatting import jsonable
 from ..parsing import check_keys
+from ..variables import STORED, Variable
 from .design import Design
 from .grid import Grid
 from .solver import Solver
@@ -26,7 +27,7 @@ class Study:
 
     @classmethod
     def parse(cls, grid: Any, design: Any = "grid", solver: Any = "exact") -> "Study":
-        """From the three sections of a config. All bad values are refused here."""
+        """Build a study from the three sections of a config, and refuse any bad value."""
         if not isinstance(grid, Mapping):
             raise InputError(
                 f"grid = {grid!r:.80} is not valid: it must map parameters to values,"
@@ -39,12 +40,17 @@ class Study:
     def points(self) -> int:
         return math.prod(self.design.sizes.values())
 
+    @property
+    def variables(self) -> dict[str, Variable]:
+        """Return the table of the arrays that this study stores."""
+        return STORED
+
     def config(self) -> dict[str, Any]:
         return jsonable(self.design.config() | {"solver": self.solver.config()})
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        """All that decides the numbers, item by item, so that two studies can be compared."""
+        """Return whatever decides the results, item by item, so that studies can be compared."""
         solver = {f"solver.{key}": value for key, value in self.solver.config().items()}
         whole = {"design": self.design.kind, "solver revision": self.solver.revision}
         return jsonable(whole | solver | self.design.identity())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from leasepm_core import Lease
-from leasepm_core.lease import NOMINAL
+from leasepm_core.lease import NOMINAL, in_use
 
 from .design import Coordinate, Region, digest
 
@@ -20,7 +20,7 @@ class Table:
     kind = "table"
 
     def __post_init__(self) -> None:
-        values = {name: np.asarray(v, float) for name, v in (NOMINAL | self.values).items()}
+        values = {name: np.asarray(v, float) for name, v in in_use(NOMINAL | self.values).items()}
         self.labels = {name: np.asarray(column, object) for name, column in self.labels.items()}
         if not any(v.ndim for v in values.values()):  # the rows differ in their labels alone
             rows = max(map(len, self.labels.values()), default=1)

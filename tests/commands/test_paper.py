@@ -10,7 +10,7 @@ from leasepm_core import Lease, evaluate
 
 @pytest.fixture(scope="module")
 def rows():
-    return {(row.case, row.figure): row for table in paper.tables().values() for row in table}
+    return {(row.case, row.quantity): row for table in paper.tables().values() for row in table}
 
 
 def test_every_printed_figure_is_recomputed_and_all_but_three_agree(rows):
@@ -31,7 +31,7 @@ def test_every_printed_figure_is_recomputed_and_all_but_three_agree(rows):
 def test_a_row_has_a_reason_exactly_where_its_figures_differ(rows):
     for row in rows.values():
         differs = len({row.shown(column) for column in row.values}) > 1
-        action_missing = row.figure.startswith("t_") and len(row.values) < len(paper.COLUMNS)
+        action_missing = row.quantity.startswith("t_") and len(row.values) < len(paper.COLUMNS)
         assert bool(row.reasons) == (differs or action_missing), row
     assert {key for row in rows.values() for key in row.reasons} == set(paper.REASONS)
 
