@@ -1,4 +1,4 @@
-"""Which policy to use where. Policy 1 is always the cheapest, so the contest is between 2 and 3."""
+"""The regime of every point of a dataset, and how often each regime holds."""
 
 from functools import partial
 from typing import Any
@@ -8,9 +8,10 @@ import xarray as xr
 
 from leasepm_core import InputError
 
-from ..regimes import REGIMES, TIE, classify
+from ..options import option
+from ..regimes import REGIMES, TIE, classify, shares
 from .blockwise import Block
-from .layout import fields, point_count
+from .layout import fields
 from .profiles import profile
 
 MARGIN = 0.01
@@ -43,9 +44,9 @@ def regimes(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
 
 
 def regime_summary(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
-    """How often each regime holds and by how much, in one pass.
+    """Count how often each regime holds, and by how much, in one pass.
 
-    Over `regime`: the `points`, their `share`, and the `mean_gap` and `max_gap` of |1 − J3/J2|.
+    Over `regime`: the `points`, their `share` of all, and the `mean_gap` and `max_gap` |1 − J3/J2|.
     Over `policy`: the share of the points with a cost at which it is `within_margin` of Policy 1.
     For each varied parameter, `share_by_<parameter>` tells where the regimes lie.
     """
@@ -56,7 +57,7 @@ def regime_summary(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
     summary = xr.Dataset(
         {
             "points": gaps["count"],
-            "share": gaps["count"] / point_count(ds),
+            "share": ("regime", shares(gaps["count"].values)),
             "mean_gap": gaps["mean"].where(gaps["regime"] != "undefined"),
             "max_gap": gaps["max"].where(gaps["regime"] != "undefined"),
             "within_margin": ("policy", within),
@@ -66,15 +67,13 @@ def regime_summary(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
     )
     for name, statistics in along.items():
         counts = statistics["count"].sel(output=list(REGIMES)).rename(output="regime")
-        summary[f"share_by_{name}"] = counts / counts.sum("regime")
+        summary[f"share_by_{name}"] = counts.copy(data=shares(counts.values))
     return summary
 
 
 def _check_margin(margin: float) -> None:
     if not 0 <= margin < 1:
-        raise InputError(
-            f"margin = {margin:g} is not a share from 0 to below 1. For 1%, write 0.01."
-        )
+        raise InputError(f"{option('margin', margin)} is no share below 1. For 1%, write 0.01.")
 
 
 def _is_within(margin: float, cost: Any, lowest: Any) -> Any:
@@ -82,7 +81,7 @@ def _is_within(margin: float, cost: Any, lowest: Any) -> Any:
 
 
 def _indicators(margin: float, block: Block) -> Block:
-    """Each regime's gap where it holds and NaN elsewhere, so that a profile counts its points."""
+    """Give each regime's gap where it holds, and NaN elsewhere, so that a profile counts it."""
     regime = classify(block["J2"], block["J3"], block["k_1"])
     gap = np.abs(1 - block["J3"] / block["J2"])
     gap = np.where(gap > TIE, gap, 0.0)

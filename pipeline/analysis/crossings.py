@@ -9,16 +9,18 @@ from dask.array.core import normalize_chunks
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
+from ..options import option
 from ..regimes import TIE
+from ..variables import CONTEST, output_named
 from .blockwise import BLOCK_POINTS, Block, in_blocks
 from .layout import check_axis, check_output, fields, is_grid
 from .profiles import profile
 
 
 def break_even(
-    ds: xr.Dataset, along: str, output: str = "ratio_32", level: float | None = None
+    ds: xr.Dataset, along: str, output: str = CONTEST, level: float | None = None
 ) -> xr.Dataset:
-    """Where `output` first crosses `level` as the parameter `along` rises, lazily.
+    """Find where `output` first crosses `level` as the parameter `along` rises, lazily.
 
     By default, where Policies 2 and 3 change places. For each setting of the other axes, `low`
     and `high` are the grid values that enclose the first crossing, `value` is interpolated
@@ -29,12 +31,14 @@ def break_even(
         raise InputError("break-even values need a grid, and these are single cases.")
     check_axis(ds, along, "a break-even value")
     check_output(output)
-    if level is None and output != "ratio_32":
-        example = "1.01" if output.startswith("ratio") else "a budget in $"
+    if level is None and output != CONTEST:
+        example = option("level", 1.01 if output_named(output).ratio_of else 8000)
         raise InputError(f"a break-even of {output} needs a level, such as {example}.")
     level = 1.0 if level is None else level
     if not 0 < level < np.inf:
-        raise InputError(f"level = {level:g} is never reached: give a finite number above 0.")
+        raise InputError(
+            f"{option('level', level)} is never reached: give a finite number above 0."
+        )
     array = in_blocks(fields(ds, [output]))[output]
     if not array.indexes[along].is_monotonic_increasing:
         array = array.sortby(along)
@@ -63,15 +67,14 @@ def break_even(
 
 
 def break_even_summary(found: xr.Dataset) -> xr.Dataset:
-    """Statistics of `break_even`: the `value`, and whether it `crosses`, `rises` or `repeats`."""
-    overall = profile(found, found[["value", "direction", "crossings"]], _kinds, []).overall
+    """Summarise `break_even`: its `value`, and how often it `crosses`, `rises` or `repeats`."""
+    overall = profile(found, found[["value", "direction", "crossings"]], _indicators, []).overall
     return overall.assign_attrs(found.attrs)
 
 
-def _kinds(block: Block) -> Block:
-    count = block["crossings"]
-    kinds = {"crosses": count > 0, "rises": block["direction"] > 0, "repeats": count > 1}
-    return {"value": block["value"], **kinds}
+def _indicators(block: Block) -> Block:
+    count, rises = block["crossings"], block["direction"] > 0
+    return {"value": block["value"], "crosses": count > 0, "rises": rises, "repeats": count > 1}
 
 
 def _with_whole_axis(array: xr.DataArray, along: str) -> xr.DataArray:
@@ -84,7 +87,7 @@ def _with_whole_axis(array: xr.DataArray, along: str) -> xr.DataArray:
 def _first_crossing(values: Floats, axis: Floats, level: float) -> tuple[Any, ...]:
     excess = values / level - 1
     side = (excess > TIE).astype(np.int8) - (excess < -TIE)
-    # For each point, the last one up to it that is off the level; one without a value is off it.
+    # Find the last point, up to each one, that is not on the level. A missing value is not on it.
     off = (side != 0) | np.isnan(excess)
     last_off = np.maximum.accumulate(np.where(off, np.arange(len(axis)), 0), axis=-1)
     crosses = side[..., 1:] * np.take_along_axis(side, last_off[..., :-1], -1) < 0

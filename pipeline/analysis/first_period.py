@@ -13,7 +13,7 @@ from .profiles import profile
 
 
 def best_L1(ds: xr.Dataset, reference: float | None = None) -> xr.Dataset:
-    """The value of L1 on the grid that makes Policy 3 cheapest at each setting of the rest, lazily.
+    """Find the L1 on the grid that makes Policy 3 cheapest at each setting of the rest, lazily.
 
     `L1` is that value: the shortest of several that tie, and NaN where none has a cost. `J` is
     the cost there. `gain` is the share that it saves against L1 = `reference`, by default the base
@@ -25,9 +25,9 @@ def best_L1(ds: xr.Dataset, reference: float | None = None) -> xr.Dataset:
     data = in_blocks(fields(ds, ("J2", "J3")))
     axis, cost = ds["L1"].values, data["J3"]
     at = index_on_axis("L1", axis, base_point(ds)["L1"] if reference is None else reference)
-    # A tilt smaller than a tie keeps rounding from picking among equal costs.
-    tilt = xr.DataArray(1 + TIE * np.argsort(np.argsort(axis)) / len(axis), dims="L1")
-    position = (cost * tilt).fillna(np.inf).argmin("L1", skipna=False)
+    # A surcharge on longer periods, smaller than a tie, keeps rounding from deciding between them.
+    surcharge = xr.DataArray(1 + TIE * np.argsort(np.argsort(axis)) / len(axis), dims="L1")
+    position = (cost * surcharge).fillna(np.inf).argmin("L1", skipna=False)
     lowest = cost.fillna(np.inf).min("L1", skipna=False)
     lowest = lowest.where(lowest < np.inf)
     best = xr.apply_ufunc(axis.take, position, dask="parallelized", output_dtypes=[float])
@@ -54,7 +54,7 @@ def best_L1(ds: xr.Dataset, reference: float | None = None) -> xr.Dataset:
 
 
 def best_L1_summary(best: xr.Dataset) -> xr.Dataset:
-    """Statistics of `best_L1`: of `J` everywhere, and of the rest where L1 matters.
+    """Summarise `best_L1`: `J` over all settings, and the rest over those where L1 matters.
 
     `best` is the best L1, and `wins` is whether Policy 3 then beats Policy 2.
     """

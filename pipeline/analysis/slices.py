@@ -15,7 +15,7 @@ from .layout import check_axis, index_on_axis, is_grid, parameter_values, varied
 def thinned(
     ds: xr.Dataset, most_points: int, longest: int, keep: Point | None = None
 ) -> xr.Dataset:
-    """Spread-out values of each dimension, within both limits. Axes keep their ends and `keep`."""
+    """Select evenly spread points within both limits. An axis keeps its ends and `keep`."""
     kept = {str(dim): min(size, longest) for dim, size in ds.sizes.items() if dim != "policy"}
     while math.prod(kept.values()) > most_points:
         kept[max(kept, key=kept.__getitem__)] -= 1
@@ -33,7 +33,7 @@ def thinned(
 
 
 def nearest_on_grid(ds: xr.Dataset, point: Point) -> dict[str, float]:
-    """The stored value of each parameter that is nearest to the point's."""
+    """Return the stored value of each parameter that is nearest to the point's."""
     nearest = {}
     for name, wanted in point.items():
         values = parameter_values(ds, name)
@@ -43,13 +43,13 @@ def nearest_on_grid(ds: xr.Dataset, point: Point) -> dict[str, float]:
 
 
 def through(ds: xr.Dataset, point: Point, free: Collection[str]) -> xr.Dataset:
-    """The line or plane of a grid that runs through `point` along the axes `free`."""
+    """Select the line or plane of a grid that runs through `point` along the axes `free`."""
     fixed = [name for name in point if name in ds.dims and name not in free]
     return ds.isel({name: index_on_axis(name, ds[name].values, point[name]) for name in fixed})
 
 
 def two_axes(ds: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
-    """The axes of a map: those asked for, and else the first that vary."""
+    """Choose the axes of a map: those asked for, and else the first that vary."""
     for name in filter(None, (x, y)):
         check_axis(ds, name, "a map")
     if x and x == y:
@@ -64,7 +64,7 @@ def two_axes(ds: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
 
 
 def plane(ds: xr.Dataset, x: str, y: str, at: Point | None) -> xr.Dataset:
-    """The grid over `x` and `y`, with the other axes at the base point. Cases are all kept."""
+    """Select the grid over `x` and `y`, with the other axes at the base point, or all cases."""
     point = base_point(ds, at)
     if at and not is_grid(ds):
         raise InputError("a map of cases shows them all, so it takes no base point.")

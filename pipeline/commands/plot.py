@@ -12,6 +12,7 @@ from pathlib import Path
 from leasepm_core import InputError
 
 from ..parsing import parse_share
+from ..variables import MAIN_OUTPUTS
 from .analysis_options import add_base_point, add_store, base_changes, open_selection
 
 FIGURES = (
@@ -30,14 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_store(parser)
     parser.add_argument("figure", choices=FIGURES, metavar="FIGURE", help=", ".join(FIGURES))
     parser.add_argument("file", type=Path, metavar="FILE", help="ends in .png, .svg or .pdf")
-    parser.add_argument(
-        "--of", metavar="OUTPUT", help="J1, J2, J3 (the default), ratio_21, ratio_31 or ratio_32"
-    )
+    parser.add_argument("--of", metavar="OUTPUT", help=f"{', '.join(MAIN_OUTPUTS)} (default: J3)")
     parser.add_argument("-x", metavar="AXIS", help="the parameter across a map")
     parser.add_argument("-y", metavar="AXIS", help="the parameter up a map")
     add_base_point(parser)
     parser.add_argument("--average", action="store_true", help="average a heat map's other axes")
-    parser.add_argument("--swing", metavar="SHARE", help="move all twelve by this in a tornado")
+    parser.add_argument("--swing", metavar="SHARE", help="a tornado's step in every parameter")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from leasepm_core import InputError
@@ -19,8 +19,9 @@ from ..analysis.base import Point
 from ..analysis.comparison import regimes
 from ..analysis.layout import check_output, fields, fixed, is_grid, varied
 from ..analysis.slices import plane, thinned, two_axes
-from ..formatting import amount, briefly
+from ..formatting import amount, briefly, number
 from ..regimes import REGIMES, TIE
+from ..variables import CONTEST, output_named
 from . import style
 
 MOST_CELLS_ACROSS = 500
@@ -37,7 +38,7 @@ def heatmap(
     average: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """An output over two axes, with the others fixed at the base point or else averaged.
+    """Draw an output over two axes, with the others fixed at the base point or else averaged.
 
     Cases are drawn as dots. J3/J2 gets colours that diverge from 1.
     """
@@ -53,22 +54,23 @@ def heatmap(
         raise InputError(f"{output} has no value on this map. Choose another base point or slice.")
     if values.isnull().any():
         caption += " Grey: no value."
-    low, high = _extremes(values.values)
+    low, high = float(values.min()), float(values.max())
     if high - low <= TIE * high:
         caption += f" Constant at {amount(output, low)}."
     ax = style.axes(ax)
-    drawn = _draw(ax, values, x, y, **_colours(output, values.values))
+    drawn = _draw(ax, values, x, y, **_colours(output, low, high))
     bar = ax.figure.colorbar(drawn, ax=ax, pad=0.02, aspect=28)
-    sides = "  (below 1, Policy 3 is cheaper)" if output == "ratio_32" else ""
+    sides = "  (below 1, Policy 3 is cheaper)" if output == CONTEST else ""
     bar.set_label(style.output_label(output) + sides)
     bar.ax.tick_params(labelsize=9)
     bar.ax.spines[:].set_visible(False)
-    if output == "ratio_32" and np.ptp(span := np.append(_extremes(values.values), 1)) > TIE:
+    if output == CONTEST and np.ptp(span := np.array([low, high, 1])) > TIE:
         bar.ax.set_ylim(span.min(), span.max())
         bar.set_ticks(_ticks_around_one(span.min(), span.max()))
     if not isinstance(drawn.norm, LogNorm):
         bar.formatter = style.with_separators()
-    return style.set_title(ax, style.output_title(output), caption)
+    title = output_named(output).description
+    return style.set_title(ax, title[0].upper() + title[1:], caption)
 
 
 def regime_map(
@@ -79,7 +81,7 @@ def regime_map(
     at: Point | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Where Policy 3 beats, ties with or loses to Policy 2, and where no PM is best."""
+    """Draw where Policy 3 beats, ties with or loses to Policy 2, and where no PM is best."""
     x, y = two_axes(ds, x, y)
     part, caption = _part(ds, x, y, at, average=False)
     codes = regimes(part)["regime"].compute()
@@ -96,7 +98,7 @@ def regime_map(
 
 
 def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tuple[Any, str]:
-    """The points to draw, and a caption that says how they were chosen."""
+    """Select the points to draw, and write a caption that says how they were chosen."""
     others = [name for name in varied(ds) if name not in (x, y)]
     part = ds if average else plane(ds, x, y, at)
     held = fixed(part)
@@ -115,12 +117,8 @@ def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tu
     return part, caption
 
 
-def _extremes(values: Floats) -> tuple[float, float]:
-    return np.nanmin(values), np.nanmax(values)
-
-
 def _ticks_around_one(low: float, high: float) -> list[float]:
-    """Round ticks, and one on the short side of 1 if they would leave it bare and it has room."""
+    """Choose round ticks, and add one on the shorter side of 1 if that has room but no tick."""
     ticks = [tick for tick in style.round_ticks(7).tick_values(low, high) if low <= tick <= high]
     short = min(low - 1, high - 1, key=abs)
     if abs(short) > 0.08 * (high - low) and not any((tick - 1) / short > 0.01 for tick in ticks):
@@ -129,18 +127,16 @@ def _ticks_around_one(low: float, high: float) -> list[float]:
     return sorted(ticks)
 
 
-def _colours(output: str, values: Floats) -> dict[str, Any]:
-    low, high = _extremes(values)
-    palette: Colormap
-    if output == "ratio_32":
+def _colours(output: str, low: float, high: float) -> dict[str, Any]:
+    palette = style.DIVERGING if output == CONTEST else colormaps["viridis"]
+    if output == CONTEST:
         reach = max(high - 1, 1 - low)
         reach = reach if reach > TIE else 0.01
-        palette, norm = style.DIVERGING, Normalize(1 - reach, 1 + reach)
+        norm = Normalize(1 - reach, 1 + reach)
     else:
         if high - low <= TIE * high:  # so that rounding is not drawn as a pattern
             low, high = 0.99 * low, 1.01 * high
-        scale = LogNorm if style.spans_decades(values) else Normalize
-        palette, norm = colormaps["viridis"], scale(low, high)
+        norm = (LogNorm if style.spans_decades(np.array([low, high])) else Normalize)(low, high)
     return {"cmap": palette.with_extremes(bad=style.REGIME_COLOURS[-1]), "norm": norm}
 
 
@@ -159,7 +155,7 @@ def _draw(ax: Axes, values: xr.DataArray, x: str, y: str, **colours: Any) -> Any
 
 
 def _places(axis: Axis, set_scale: Callable[[str], None], values: Floats) -> Any:
-    """Where cases lie along an axis: at their values, or at their ranks if one is infinite."""
+    """Place cases along an axis: at their values, or at their ranks if one is infinite."""
     if np.isfinite(values).all():
         set_scale("log" if style.spans_decades(values) else "linear")
         return values
@@ -169,7 +165,7 @@ def _places(axis: Axis, set_scale: Callable[[str], None], values: Floats) -> Any
 
 
 def _cell_edges(axis: Axis, values: Floats) -> Floats:
-    """Cells of equal size, as each value counts equally; to scale if the values are even."""
+    """Give every value a cell of one size. The axis is to scale if they are evenly spaced."""
     count = len(values)
     if count > 8 and np.isfinite(values).all():
         step = (values[-1] - values[0]) / (count - 1)
@@ -180,9 +176,7 @@ def _cell_edges(axis: Axis, values: Floats) -> Floats:
 
 
 def _label_ranks(axis: Axis, values: Floats) -> None:
-    """Label evenly spaced positions with their values. The last has a label: it may be inf."""
+    """Label evenly spaced positions and the last, with enough digits to tell them apart."""
     ticks = np.arange(len(values) - 1, -1, -math.ceil(len(values) / 8))[::-1]
-    digits = next(
-        n for n in range(3, 18) if len({f"{v:.{n}g}" for v in values[ticks]}) == len(ticks)
-    )
-    axis.set_ticks(ticks, [f"{float(f'{value:.{digits}g}'):.12g}" for value in values[ticks]])
+    choices = [[number(value, digits) for value in values[ticks]] for digits in range(3, 13)]
+    axis.set_ticks(ticks, max(choices, key=lambda labels: len(set(labels))))

@@ -1,49 +1,43 @@
 """The lease at the base point: its costs, its cost against T, and its schedules."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from leasepm_core import InputError, Lease, evaluate
-from leasepm_core.lease import failure_cost, intensity
-from leasepm_core.results import POLICIES, Solution
+from leasepm_core import InputError, Lease, costs, evaluate
+from leasepm_core.lease import Floats, intensity
+from leasepm_core.results import POLICIES, Schedule, Solution
 from leasepm_core.schedules import schedule_at
 from leasepm_core.solving import solve_policies
 
 from ..analysis.base import Point, base_point, solver_of
 from ..analysis.layout import varied
-from ..formatting import amount, briefly
+from ..formatting import amount, briefly, counted
 from . import style
 
 MOST_VECTOR_ACTIONS = 500
 _COST_LABEL = style.plain("J, expected cost over the lease ($)")
-
-
-class _Solved(NamedTuple):
-    lease: Lease
-    optima: dict[int, Solution]
-    caption: str
+_PARTS = {
+    "cost_pm": ("PM actions", style.GREEN),
+    "cost_repair": ("Repairs", style.SKY),
+    "cost_penalty": ("Penalties", style.VERMILION),
+}
 
 
 def cost_breakdown(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
-    """What each policy spends on PM, on repairs and on penalties, beside the cost without PM."""
+    """Draw what each policy spends on PM, repairs and penalties, beside the cost without PM."""
     lease, optima, caption = _solve(ds, at, **solver_of(ds))
     names = [style.POLICY_LABELS[policy].replace(", ", "\n") for policy in optima] + ["No PM"]
-    failures = np.array([*(best.failures for best in optima.values()), _failures_without_pm(lease)])
-    of_failures = failure_cost(lease) * failures
-    totals = np.array([*(best.J for best in optima.values()), of_failures[-1]])
-    parts = [
-        ("PM actions", totals - of_failures, style.GREEN),
-        ("Repairs", lease.C_f * failures, style.SKY),
-        ("Penalties", of_failures - lease.C_f * failures, style.VERMILION),
-    ]
+    solutions = [*optima.values(), evaluate(lease, 2, T=np.nan)]
+    parts = [costs.cost_breakdown(lease, solution) for solution in solutions]
     ax = style.axes(ax, (style.SIZE[0], 3.6))
-    left = np.zeros(len(names))
-    for label, amounts, colour in parts:
-        bars = ax.barh(names, amounts, 0.62, left, color=colour, edgecolor="white", label=label)
-        left = left + amounts
+    totals = np.zeros(len(names))
+    for name, (label, colour) in _PARTS.items():
+        amounts = [part[name] for part in parts]
+        bars = ax.barh(names, amounts, 0.62, totals, color=colour, edgecolor="white", label=label)
+        totals = totals + amounts
     ax.bar_label(bars, [_dollars(total) for total in totals], padding=4, fontsize=9)
     ax.invert_yaxis()
     ax.set(xlabel=_COST_LABEL, xlim=(0, 1.16 * totals.max()))
@@ -54,7 +48,7 @@ def cost_breakdown(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None =
 
 
 def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
-    """The cost of Policies 2 and 3 against the interval T, with their exact optima marked."""
+    """Draw the cost of Policies 2 and 3 against the interval T, with their exact optima marked."""
     lease, optima, caption = _solve(ds, at)
     best_intervals = [float(best.T) for best in optima.values() if best.T > 0] or [lease.L / 2]
     span = np.linspace(0.5 * min(best_intervals), 1.9 * max(best_intervals), 1500)
@@ -78,7 +72,7 @@ def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = Non
 
 
 def schedules(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
-    """The failure intensity under each policy's best schedule, one panel each, inside `ax`."""
+    """Draw the failure intensity under each policy's best schedule, one panel each, inside `ax`."""
     lease, optima, caption = _solve(ds, at, **solver_of(ds))
     ax = style.axes(ax)
     ax.set_axis_off()
@@ -101,7 +95,7 @@ def schedules(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None
 def _draw_schedule(panel: Axes, lease: Lease, policy: int, best: Solution) -> float:
     """Draw one policy's intensity and return its peak."""
     colour = style.POLICY_COLOURS[policy]
-    label = f"{style.POLICY_LABELS[policy]}: {best.k:,} action{'s' * int(best.k != 1)}"
+    label = f"{style.POLICY_LABELS[policy]}: {counted(best.k, 'action')}"
     label += f", T = {best.T:.3g} years" * bool(best.T > 0) + f", {_dollars(best.J)}"
     ages = np.linspace(0, lease.L, 400)
     panel.plot(ages, intensity(lease, ages), color=style.GREY, linestyle=":", linewidth=1)
@@ -110,19 +104,24 @@ def _draw_schedule(panel: Axes, lease: Lease, policy: int, best: Solution) -> fl
         place = panel.get_xaxis_transform()
         panel.text(float(lease.L1), 0.6, " L1", transform=place, size=8, color=style.GREY)
     panel.set_title(label, loc="left", fontsize=9, pad=3)
-    times = schedule_at(lease, policy, float(best.T), int(best.k), int(best.k1)).times
-    # Each action appears twice: just before it and just after.
-    t = np.sort(np.concatenate([ages, times, np.nextafter(times, 0)]))
-    last = np.append(0.0, times)[np.searchsorted(times, t, side="right")]
-    left_over = intensity(lease, t) - intensity(lease, last)
-    look: dict[str, Any] = {"color": colour, "rasterized": len(times) > MOST_VECTOR_ACTIONS}
-    panel.plot(t, left_over, linewidth=1.1, **look)
-    if len(times) <= MOST_VECTOR_ACTIONS:
-        panel.fill_between(t, left_over, alpha=0.18, linewidth=0, **look)
+    actions = schedule_at(lease, policy, float(best.T), int(best.k), int(best.k1))
+    t, left_over = intensity_with_pm(lease, actions)
+    few = best.k <= MOST_VECTOR_ACTIONS
+    panel.plot(t, left_over, linewidth=1.1, color=colour, rasterized=not few)
+    if few:
+        panel.fill_between(t, left_over, alpha=0.18, linewidth=0, color=colour)
     return left_over.max()
 
 
-def _solve(ds: xr.Dataset, at: Point | None, **solver: Any) -> _Solved:
+def intensity_with_pm(lease: Lease, actions: Schedule) -> tuple[Floats, Floats]:
+    """Return ages over the lease, also just before and after each action, and λ(t) at them."""
+    t = np.sort([*np.linspace(0, lease.L, 400), *actions.times, *np.nextafter(actions.times, 0)])
+    removed = np.append(0.0, actions.deltas.cumsum())[np.searchsorted(actions.times, t, "right")]
+    return t, intensity(lease, t) - removed
+
+
+def _solve(ds: xr.Dataset, at: Point | None, **solver: Any) -> tuple[Lease, dict[int, Any], str]:
+    """Return the base point's lease, the optimum of each policy that has one, and a caption."""
     point = base_point(ds, at)
     lease = Lease(**point)
     found = zip(POLICIES, solve_policies(lease, **solver), strict=True)
@@ -132,11 +131,7 @@ def _solve(ds: xr.Dataset, at: Point | None, **solver: Any) -> _Solved:
     caption = f"At {briefly(point, varied(ds))}."
     for policy in sorted({*POLICIES} - {*optima}):
         caption += f" Policy {policy} has no value here."
-    return _Solved(lease, optima, caption)
-
-
-def _failures_without_pm(lease: Lease) -> float:
-    return float((lease.L / lease.alpha) ** lease.beta)
+    return lease, optima, caption
 
 
 def _dollars(cost: float) -> str:

@@ -1,23 +1,18 @@
 """The paper's Fig. 1: the failure intensity with and without PM."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from leasepm_core import Lease, schedule
 from leasepm_core.lease import cut_off, intensity
 
 from . import style
+from .one_lease import intensity_with_pm
 
 
 def figure_1(lease: Lease, T: float, ax: Axes | None = None) -> Axes:
-    """Equations (1) and (2) for Policy 3 at the interval `T`."""
-    actions = schedule(lease, 3, T)
-    edges = np.concatenate([[0], actions.times, [lease.L]])
-    ages = np.linspace(edges[:-1], edges[1:], 50, axis=1)  # a row from each action to the next
-    removed = np.append(0, actions.deltas.cumsum())[:, None]
-    t, bare = ages.ravel(), intensity(lease, ages)
-    without_pm, with_pm = bare.ravel(), (bare - removed).ravel()
-
+    """Draw equations (1) and (2) for Policy 3 at the interval `T`."""
+    t, with_pm = intensity_with_pm(lease, schedule(lease, 3, T))
+    without_pm = intensity(lease, t)
     ax = style.axes(ax)
     ax.plot(t, without_pm, "--", color=style.INK, linewidth=1.3, label="Without PM, λ₀(t)")
     ax.plot(t, with_pm, color=style.POLICY_COLOURS[3], linewidth=1.5, label="With PM, λ(t)")

@@ -15,8 +15,8 @@ from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 from leasepm_core.results import POLICY_NAMES
 
-from ..analysis.layout import OUTPUTS, symbol
 from ..files import replacing
+from ..variables import output_named
 
 # Okabe and Ito's palette, which every kind of colour blindness can tell apart.
 BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
@@ -43,28 +43,23 @@ _RESIZABLE = "leasepm: sized by what it shows"
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
-    """`ax`, or those of a new pyplot figure, without the top and right lines."""
+    """Return `ax`, or the axes of a new pyplot figure, without the top and right spines."""
     if ax is None:
         from matplotlib import pyplot  # only here: it may open a window system
 
         ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
     elif ax.figure.get_label() == _RESIZABLE:
-        figure_of(ax).set_size_inches(size)
+        ax.figure.figure.set_size_inches(size)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
     return ax
 
 
 def blank() -> Axes:
-    """Axes that need no pyplot, on a figure that takes the size of whatever is drawn on it."""
+    """Make axes without pyplot, on a figure that takes the size of whatever is drawn on it."""
     figure = Figure(layout="constrained")
     figure.set_label(_RESIZABLE)
     return figure.add_subplot()
-
-
-def figure_of(ax: Axes) -> Figure:
-    """The whole figure, even of axes in a subfigure."""
-    return ax.figure.figure
 
 
 def set_title(ax: Axes, title: str, caption: str) -> Axes:
@@ -86,7 +81,7 @@ def set_title(ax: Axes, title: str, caption: str) -> Axes:
 
 
 def legend_below(ax: Axes, columns: int, **entries: Any) -> None:
-    """A legend under the axis label, where it hides nothing."""
+    """Put a legend under the axis label, where it hides nothing."""
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
@@ -99,45 +94,43 @@ def legend_below(ax: Axes, columns: int, **entries: Any) -> None:
 
 
 def plain(text: str) -> str:
-    """Text in which a dollar sign is money, not the start of a formula."""
+    """Escape dollar signs, which Matplotlib would take for the start of a formula."""
     return text.replace("$", r"\$")
 
 
 def parameter_label(name: str, brief: bool = False) -> str:
-    """A parameter's name, meaning and unit."""
+    """Label an axis with a parameter's name, its meaning unless `brief`, and its unit."""
     spec = PARAMETERS[name]
-    unit = "" if spec.units == "1" else f" ({spec.units})"
-    return plain(f"{name}{unit}" if brief else f"{name}, {spec.long_name}{unit}")
+    return _with_unit(name if brief else f"{name}, {spec.long_name}", spec.units)
 
 
 def output_label(output: str) -> str:
-    """An output's symbol and unit."""
-    return symbol(output) if output.startswith("ratio") else plain(f"{output} ($)")
+    """Label an axis with an output's symbol and unit."""
+    return _with_unit(output_named(output).symbol, output_named(output).units)
 
 
-def output_title(output: str) -> str:
-    """An output in words, as the start of a sentence."""
-    return "C" + OUTPUTS[output][1:]
+def _with_unit(text: str, units: str) -> str:
+    return plain(text if units == "1" else f"{text} ({units})")
 
 
 def with_separators() -> FuncFormatter:
-    """Tick labels such as 12,500 and 1.005, with no offset to add."""
+    """Format ticks such as 12,500 and 1.005, with no offset to add."""
     return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 
 
 def round_ticks(most: int) -> MaxNLocator:
-    """At most so many intervals, at round values."""
+    """Place ticks at round values, with at most `most` intervals between them."""
     return MaxNLocator(most, steps=[1, 2, 2.5, 5, 10])
 
 
 def spans_decades(values: Floats) -> bool:
-    """Whether positive values are better seen on a logarithmic scale."""
+    """Tell whether positive values are better seen on a logarithmic scale."""
     known = np.asarray(values)[np.isfinite(values)]
     return bool(known.size and known.min() > 0 and known.max() / 100 > known.min())
 
 
 def check_format(path: Path) -> None:
-    """Refuse a file name that is no figure's."""
+    """Refuse a file name whose extension is not that of a figure."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(FORMATS)}.")
 
@@ -146,4 +139,4 @@ def save(ax: Axes, path: Path) -> None:
     """Write a figure whole or not at all, with fonts that journals accept."""
     check_format(path)
     with replacing(path) as scratch, rc_context({"pdf.fonttype": 42}):
-        figure_of(ax).savefig(scratch, dpi=200)
+        ax.figure.figure.savefig(scratch, dpi=200)
