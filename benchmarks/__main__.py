@@ -20,8 +20,8 @@ def main() -> None:
     print(f"{CPU_COUNT} cores, {platform.machine()}, Python {platform.python_version()}")
     for part in parts:
         with tempfile.TemporaryDirectory(dir="outputs") as folder:  # /tmp may be in memory
-            for figure in import_module(f".{part}", __package__).measure(Path(folder)):
-                print(figure, flush=True)
+            for measurement in import_module(f".{part}", __package__).measure(Path(folder)):
+                print(measurement, flush=True)
 
 
 if __name__ == "__main__":

@@ -42,16 +42,16 @@ def measure(command: str, store: Path, folder: str) -> str:
     """Run one command in this process, which must be a fresh one."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does before its imports
     from leasepm.commands.main import main as leasepm
-    from leasepm.store.reading import CheckedStore
+    from leasepm.store.storage import Storage
 
     keys: list[str] = []
-    read = CheckedStore.get
+    read = Storage.read
 
-    async def noted(self: CheckedStore, key: str, *arguments: Any, **options: Any) -> Any:
+    def noted(self: Storage, key: str, *arguments: Any) -> bytes:
         keys.append(key)
-        return await read(self, key, *arguments, **options)
+        return read(self, key, *arguments)
 
-    CheckedStore.get = noted  # type: ignore[method-assign]
+    Storage.read = noted  # type: ignore[method-assign]
     os.chdir(folder)
     name, *options = command.split()
     with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
@@ -79,8 +79,8 @@ def main() -> None:
             if args.words and not any(word in command for word in args.words):
                 continue
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-                figures = fresh.submit(measure, command, args.store.resolve(), folder).result()
-            print(f"{command:32}{figures}", flush=True)
+                usage = fresh.submit(measure, command, args.store.resolve(), folder).result()
+            print(f"{command:32}{usage}", flush=True)
         for page in Path(folder).glob("*.html"):
             print(f"The report has {page.stat().st_size / 1e6:.1f} MB.")
 

@@ -70,7 +70,7 @@ def run(command: list[str]) -> str:
     return done.stdout
 
 
-class Figure(NamedTuple):
+class Measurement(NamedTuple):
     """A measured value, and the range that it should lie in."""
 
     name: str

@@ -6,21 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from leasepm.engine.runner import blocks_to_solve
-from leasepm.engine.tasks import solve_block
+from leasepm.engine.tasks import blocks_to_solve, solve_block
 from leasepm.engine.threads import Threads
 from leasepm.store.blocks import choose_blocks
 from leasepm.study.study import Study
 from leasepm_core import Lease, solve
 from leasepm_core.solving import solve_policies
 
-from .measuring import RANGES, TEN_MILLION, Figure, grid, side_by_side
+from .measuring import RANGES, TEN_MILLION, Measurement, grid, side_by_side
 
 SAMPLED = 300  # points for the paper's search
 SCATTERED = 200_000
 
 
-def measure(_: Path) -> Iterator[Figure]:
+def measure(_: Path) -> Iterator[Measurement]:
     solve(Lease())  # compiles, or loads the cache
     rng = np.random.default_rng(0)
     standard = Study.parse(grid(dict.fromkeys(RANGES, 10))).design.lease()
@@ -31,7 +30,9 @@ def measure(_: Path) -> Iterator[Figure]:
     yield _many_actions(rng)
 
 
-def _against_the_paper(name: str, lease: Lease, rng: np.random.Generator, least: int) -> Figure:
+def _against_the_paper(
+    name: str, lease: Lease, rng: np.random.Generator, least: int
+) -> Measurement:
     points = np.prod(lease.shape)
     chosen = rng.choice(points, SAMPLED, replace=False)
     sample = Lease(
@@ -42,10 +43,10 @@ def _against_the_paper(name: str, lease: Lease, rng: np.random.Generator, least:
     )
     ours, theirs = points / exact, SAMPLED / published
     detail = f"{ours:,.0f} against {theirs:,.0f} points/s"
-    return Figure(f"{name} / the paper's search", ours / theirs, detail, least=least)
+    return Measurement(f"{name} / the paper's search", ours / theirs, detail, least=least)
 
 
-def _two_cores() -> Figure:
+def _two_cores() -> Measurement:
     study = Study.parse(grid(TEN_MILLION))
     blocks = choose_blocks(study)
 
@@ -54,16 +55,16 @@ def _two_cores() -> Figure:
         Threads(threads).run(solve_block, items, len)
 
     one, two = side_by_side(partial(on, 1), partial(on, 2), rounds=5)
-    return Figure(
+    return Measurement(
         "two cores / one, solving", one / two, f"{two:.2f} against {one:.2f} s", least=1.7
     )
 
 
-def _many_actions(rng: np.random.Generator) -> Figure:
+def _many_actions(rng: np.random.Generator) -> Measurement:
     """Each point has its own beta, so that no table is shared."""
     beta, L1 = rng.uniform(2.9, 3.1, 4000), rng.uniform(*RANGES["L1"], 4000)
     few, many = (Lease(beta=beta, L1=L1, a=a) for a in (3.7, 0.037))
     k = [solve(lease, 2).k.mean() for lease in (few, many)]
     short, long = side_by_side(*(partial(solve_policies, it) for it in (few, many)), rounds=9)
     detail = f"{long / 4e-3:.1f} µs at k = {k[1]:.0f}, {short / 4e-3:.1f} µs at k = {k[0]:.0f}"
-    return Figure("time at k* = 1,000 / at 100", long / short, detail, most=12)
+    return Measurement("time at k* = 1,000 / at 100", long / short, detail, most=12)

@@ -11,12 +11,14 @@ import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec, ZstdCodec
 
 import leasepm
-from leasepm.store.writing import CODECS
+from leasepm.store.codec import codecs_for
 
-from .measuring import TEN_MILLION, Figure, grid, side_by_side
+from .measuring import TEN_MILLION, Measurement, grid, side_by_side
+
+CODECS = codecs_for("float64")[1:]
 
 
-def measure(folder: Path) -> Iterator[Figure]:
+def measure(folder: Path) -> Iterator[Measurement]:
     J = leasepm.sweep(grid(TEN_MILLION), folder / "model.zarr").J
     values, chunks, crc = J.values, J.encoding["chunks"], Crc32cCodec()
     layouts = {
@@ -40,7 +42,7 @@ def measure(folder: Path) -> Iterator[Figure]:
     for name, path, write, read in zip(layouts, paths, writing, reading, strict=True):
         size = sum(file.stat().st_size for file in path.iterdir()) / values.nbytes
         detail = f"{size:.0%} of the raw size; slices take {read / reading[0]:.2f} times as long"
-        yield Figure(f"{name} / ours, time to write", write / writing[0], detail)
+        yield Measurement(f"{name} / ours, time to write", write / writing[0], detail)
         shutil.rmtree(path)
 
 

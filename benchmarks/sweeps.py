@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import xyzpy
 
-from .measuring import RANGES, TEN_MILLION, Figure, run, side_by_side, sweep_command, usage_of
+from .measuring import RANGES, TEN_MILLION, Measurement, run, side_by_side, sweep_command, usage_of
 
 POINTS = math.prod(TEN_MILLION.values())
 LOPSIDED = {
@@ -24,7 +24,7 @@ LOPSIDED = {
 }
 
 
-def measure(folder: Path) -> Iterator[Figure]:
+def measure(folder: Path) -> Iterator[Measurement]:
     model, store = folder / "model.zarr", folder / "s.zarr"
     clear = partial(shutil.rmtree, store, ignore_errors=True)
     run(sweep_command(TEN_MILLION, model))
@@ -38,29 +38,29 @@ def measure(folder: Path) -> Iterator[Figure]:
         before=clear,
     )
     detail = f"{sweep:.2f} against {writing:.2f} s"
-    yield Figure("sweep of 1e7 / writing alone, time", sweep / writing, detail, most=3)
+    yield Measurement("sweep of 1e7 / writing alone, time", sweep / writing, detail, most=3)
     ours = POINTS / sweep
     for outputs, seconds in zip(("three outputs", "one output"), idle, strict=True):
         theirs = 10**6 / seconds
         detail = f"{ours:,.0f} against {theirs:,.0f} points/s"
-        yield Figure(f"sweep of 1e7 / idle xyzpy, {outputs}", ours / theirs, detail, least=10)
+        yield Measurement(f"sweep of 1e7 / idle xyzpy, {outputs}", ours / theirs, detail, least=10)
 
     small = usage_of(sweep_command(TEN_MILLION, store))
     clear()
     large = usage_of(sweep_command(dict.fromkeys(RANGES, 22), store))
     detail = f"{large.peak_bytes / 1e6:.0f} against {small.peak_bytes / 1e6:.0f} MB"
-    yield Figure(
+    yield Measurement(
         "peak memory at 1e8 / at 1e7", large.peak_bytes / small.peak_bytes, detail, most=1.3
     )
     detail = f"{22**6:,} points in {large.seconds:.1f} s"
-    yield Figure("peak memory at 1e8, GB", large.peak_bytes / 1e9, detail, most=1.5)
+    yield Measurement("peak memory at 1e8, GB", large.peak_bytes / 1e9, detail, most=1.5)
 
     for name, counts in LOPSIDED.items():
         clear()
         usage = usage_of(sweep_command(counts, store))
         ratio = usage.seconds / math.prod(counts.values()) * ours
         detail = f"{usage.seconds:.1f} s, {usage.peak_bytes / 1e6:.0f} MB"
-        yield Figure(f"{name} / six axes, time", ratio, detail)
+        yield Measurement(f"{name} / six axes, time", ratio, detail)
     for cluster in ("threads", "local"):
         clear()
         yield _first_blocks(store, cluster)
@@ -75,7 +75,7 @@ def _one_zero(beta: float, L1: float, C_t: float, tau: float, a: float, b: float
     return 0.0
 
 
-def _first_blocks(store: Path, cluster: str) -> Figure:
+def _first_blocks(store: Path, cluster: str) -> Measurement:
     """The main process holds the scheduler."""
     command = sweep_command(dict.fromkeys(RANGES, 47), store)
     command += ["check_disk=false", f"cluster={cluster}"]
@@ -88,4 +88,4 @@ def _first_blocks(store: Path, cluster: str) -> Figure:
         memory = psutil.Process(sweep.pid).memory_info().rss
         sweep.terminate()
     detail = f"50 blocks after {times[1]:.1f} s, {memory / 1e6:.0f} MB in the scheduler's process"
-    return Figure(f"first block of 1e10 points on {cluster}, s", times[0], detail)
+    return Measurement(f"first block of 1e10 points on {cluster}, s", times[0], detail)

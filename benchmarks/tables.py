@@ -10,7 +10,7 @@ import numpy as np
 from leasepm.data.csv_output import write_csv
 from leasepm.data.xlsx import write_xlsx
 
-from .measuring import LEASEPM, RANGES, Figure, run, side_by_side
+from .measuring import LEASEPM, RANGES, Measurement, run, side_by_side
 
 RUNS = [
     "in.csv -o out.csv",
@@ -21,14 +21,14 @@ RUNS = [
 ]
 
 
-def measure(folder: Path) -> Iterator[Figure]:
+def measure(folder: Path) -> Iterator[Measurement]:
     rng, header = np.random.default_rng(0), ["contract", *RANGES]
     for name, rows in (("in", 100_000), ("one", 1)):
         columns = [
             [f"SIM-{number:06}" for number in range(rows)],
             *(rng.uniform(*ends, rows).round(2).tolist() for ends in RANGES.values()),
         ]
-        with (folder / f"{name}.csv").open("w", newline="") as file:
+        with (folder / f"{name}.csv").open("wb") as file:
             write_csv(file, header, columns)
         write_xlsx(folder / f"{name}.xlsx", header, columns)
     solve = [*LEASEPM, "solve", "--overwrite", "--table"]
@@ -36,4 +36,4 @@ def measure(folder: Path) -> Iterator[Figure]:
         commands = ([*solve, *words.split()] for words in ["one.csv -o out.csv", *RUNS])
         one, *many = side_by_side(*(partial(run, command) for command in commands), rounds=3)
     for words, seconds in zip(RUNS, many, strict=True):
-        yield Figure(f"{words} / one row", seconds / one, f"{seconds:.1f} against {one:.1f} s")
+        yield Measurement(f"{words} / one row", seconds / one, f"{seconds:.1f} against {one:.1f} s")

@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 def did_you_mean(word: object, choices: Iterable[str]) -> str:
-    """A sentence that names the nearest choice, or all of them if none is near."""
+    """Return a sentence that names the nearest choice, or all of them if none is near."""
     by_lower = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
     if near:

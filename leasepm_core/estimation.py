@@ -57,22 +57,22 @@ class PowerLaw:
         self._peak = self._profile(self.shape)
 
     def best_scale(self, shape: float) -> float:
-        """The likeliest scale for a given shape: (Σ T_q^shape / N)^(1/shape)."""
+        """Return the likeliest scale for a given shape: (Σ T_q^shape / N)^(1/shape)."""
         return self._longest * _exp((self._exposure(shape)[0] - math.log(self._count)) / shape)
 
     def shape_estimate(self, confidence: float) -> Estimate:
-        """The shape, with its interval."""
+        """Return the shape, with its interval."""
         bounds = self._bounds(lambda x: self._profile(math.exp(x)), self.shape, confidence)
         return Estimate(self.shape, *bounds)
 
     def scale_estimate(self, confidence: float) -> Estimate:
-        """The scale, with its interval. It is the age by which one event is expected."""
+        """Return the scale, with its interval. It is the age by which one event is expected."""
         relative = self.scale / self._longest
         low, high = self._bounds(lambda x: self._best_through(x, 0.0), relative, confidence)
         return Estimate(self.scale, low * self._longest, high * self._longest)
 
     def count_estimate(self, age: float, confidence: float) -> Estimate:
-        """Λ(age), the events expected of one unit by that age, with its interval."""
+        """Estimate Λ(age), the events expected of one unit by that age, with its interval."""
         count = _exp(self.shape * math.log(age / self.scale))
         log_age = math.log(age / self._longest)
         return Estimate(
@@ -80,7 +80,7 @@ class PowerLaw:
         )
 
     def scale_range(self, shape: float, confidence: float) -> tuple[float, float]:
-        """The scales that lie in the joint confidence region with `shape`; NaN if none do.
+        """Return the scales that lie in the joint confidence region with `shape`; NaN if none do.
 
         With u = (best scale / scale)^shape, the likelihood falls from its ridge by
         N·(u − 1 − ln u). The two real branches of Lambert's W invert that.
@@ -95,24 +95,24 @@ class PowerLaw:
         return best * _exp(-math.log(low) / shape), best * _exp(-math.log(high) / shape)
 
     def correlation(self) -> float:
-        """The correlation of the two estimates, from the observed information."""
+        """Return the correlation of the two estimates, from the observed information."""
         _, mean, variance = self._exposure(self.shape)
         lever = mean - math.log(self.scale / self._longest)
         return lever / math.sqrt(self.shape**-2 + variance + lever**2)
 
     def _exposure(self, shape: float) -> tuple[float, float, float]:
-        """ln Σ T_q^shape, and the mean and variance of ln T_q under the weights T_q^shape."""
+        """Return ln Σ T_q^shape, and the mean and variance of ln T_q weighted by T_q^shape."""
         weights = self._units * np.exp(shape * self._log_ends)
         total = weights.sum()
         mean = weights @ self._log_ends / total
         return math.log(total), float(mean), float(weights @ (self._log_ends - mean) ** 2 / total)
 
     def _slope(self, shape: float) -> float:
-        """The derivative of `_profile`, per event. It falls as the shape grows."""
+        """Return the derivative of `_profile`, per event. It falls as the shape grows."""
         return 1 / shape + self._sum_log_times / self._count - self._exposure(shape)[1]
 
     def _log_likelihood(self, shape: float, log_rate: float) -> float:
-        """log L of Λ(t) = rate·t^shape, up to a constant."""
+        """Return the log-likelihood of Λ(t) = rate·t^shape, up to a constant."""
         return (
             self._count * (math.log(shape) + log_rate)
             + shape * self._sum_log_times
@@ -120,11 +120,11 @@ class PowerLaw:
         )
 
     def _profile(self, shape: float) -> float:
-        """The highest log L with this shape."""
+        """Return the highest log L with this shape."""
         return self._log_likelihood(shape, math.log(self._count) - self._exposure(shape)[0])
 
     def _best_through(self, log_age: float, log_count: float) -> float:
-        """The highest log L among the curves Λ that pass through one point."""
+        """Return the highest log L among the curves Λ that pass through one point."""
 
         def slope(log_shape: float) -> float:  # log L is concave in the shape
             shape = math.exp(log_shape)
@@ -139,7 +139,7 @@ class PowerLaw:
     def _bounds(
         self, profile: Callable[[float], float], best: float, confidence: float
     ) -> tuple[float, float]:
-        """Where `profile`, a function of a value's logarithm, has fallen by χ²/2 on each side."""
+        """Find where `profile`, a function of a value's logarithm, has fallen by χ²/2."""
         if not 0 < best < math.inf:
             return 0.0, math.inf
         floor = self._peak - special.chdtri(1, 1 - confidence) / 2
@@ -160,7 +160,7 @@ def trend_test(times: Floats, ends: Floats) -> TrendTest:
 
 
 def mean_cumulative_count(times: Floats, ends: Floats) -> tuple[Floats, Floats]:
-    """The sorted ages, and Nelson's estimate of events per unit by each: no model is assumed."""
+    """Return the sorted ages, and Nelson's model-free estimate of events per unit by each."""
     ages = np.sort(times)
     watched = ends.size - np.searchsorted(np.sort(ends), ages)
     return ages, np.cumsum(1 / watched)
@@ -171,7 +171,7 @@ def _exp(x: float) -> float:
 
 
 def _falling_root(function: Callable[[Any], float], start: float) -> float:
-    """The zero of a function that falls through it, searched outwards from `start`."""
+    """Return the zero of a function that falls through it, searched outwards from `start`."""
     direction = 1 if function(start) > 0 else -1
     near, step = start, 0.25
     while direction * near < _MAX_LOG:

@@ -11,7 +11,7 @@ from .results import Solution
 
 
 def solve_exact(lease: Lease, policies: Sequence[int]) -> list[Solution]:
-    """The true optimum of each policy. Points without one are flagged in `status`."""
+    """Return the true optimum of each policy. Points without one are flagged in `status`."""
     from . import kernel  # Numba is slow to import, and only solving needs it
 
     shape = lease.shape
@@ -42,7 +42,7 @@ def solve_exact(lease: Lease, policies: Sequence[int]) -> list[Solution]:
 
 
 def _arrange(lease: Lease) -> tuple[np.ndarray, ...]:
-    """Rows of all that is not `a`, the values of `a` for them, and each point's flat index.
+    """Group the points by every parameter except `a`: the rows, their `a`, and their flat indices.
 
     The dimensions of beta vary slowest, and those that only `a` has vary within a row.
     """
@@ -68,7 +68,7 @@ def _arrange(lease: Lease) -> tuple[np.ndarray, ...]:
 
 
 def rough_action_count(lease: Lease) -> Floats:
-    """About how many actions Policy 2 takes, which is what a point's solving time goes with."""
+    """Estimate Policy 2's number of actions, with which a point's solving time grows."""
     with np.errstate(all="ignore"):
         cost = failure_cost(lease)
         stake = cost * (np.maximum(lease.L - lease.b / cost, 0) / lease.alpha) ** lease.beta

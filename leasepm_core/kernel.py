@@ -6,7 +6,7 @@ action) and rho (where the first sub-period ends). A schedule of k actions costs
 with the actions as nodes, and p = beta − 1.
 
 The tables only remember values that depend on (beta, rho, k) alone, and no search starts from
-a neighbour's answer. A point therefore gives the same bits in any company.
+a neighbour's answer. A point's result therefore does not depend on how points are batched.
 
 All compiled code stays in this file, because Numba renews a cached function only when its own
 file changes.
@@ -28,7 +28,7 @@ inner: Any = njit(error_model="numpy", forceinline=True, **_LEAN)
 
 
 def entry(function: Any) -> Any:
-    """Compiled for calls from Python, and cached if Numba finds a folder that it can write."""
+    """Compile a function for calls from Python, and cache it if a folder can be written."""
     try:
         return njit(error_model="numpy", nogil=True, cache=True)(function)
     except RuntimeError:
@@ -49,7 +49,7 @@ TABLE = np.dtype(
         ("deficit", "f8", 2),  # this and the rest: for Policies 2 and 3
         ("T", "f8", 2),
         ("last", "f8", 2),  # t^p at the last action
-        ("stamp", "i8", 2),  # the shape that the row was computed for
+        ("cache_key", "i8", 2),  # the parameters that the row was computed for
     ]
 )
 PERIODIC, TWO_PERIOD = 0, 1
@@ -61,7 +61,7 @@ SEARCH = np.dtype(
         for name in (
             *("k1", "k2", "riemann", "series_from"),  # the schedule
             *("h", "left", "right", "left_tried", "right_tried"),  # the state of the search
-            *("value", "slope", "bend"),  # the strips that are added one by one
+            *("value", "slope", "second_derivative"),  # the strips that are added one by one
             *("best", "best_h", "last"),  # the result
         )
     ]
@@ -89,14 +89,14 @@ Taylor = tuple[float, float, float]  # a value with its first and second derivat
 Best = tuple[float, int, float, float]  # deficit, k, T, and t^p at the last action
 
 
-class Shape(NamedTuple):
-    """What the deficits of one policy depend on, and the stamp that stands for it."""
+class PolicyParameters(NamedTuple):
+    """What the deficits of one policy depend on, and the cache_key that stands for it."""
 
     beta: float
     rho: float
     series: tuple[float, ...]
     column: int
-    stamp: int
+    cache_key: int
 
 
 @intrinsic
@@ -114,7 +114,7 @@ def power(x: float, p: float) -> float:
 
 @inner
 def lane_power(x: float, p: float) -> float:
-    """As `power`, for x in (0, 1], but without the calls that keep a loop from being vectorised.
+    """Return x^p for x in (0, 1], without the calls that keep a loop from being vectorised.
 
     Whole powers of two go by way of the exponent bits, and two short series do the rest.
     """
@@ -131,7 +131,7 @@ def lane_power(x: float, p: float) -> float:
 
 @inner
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    """Highest power first. Horner's rule in two halves, which the processor runs at once."""
+    """Evaluate a polynomial, highest power first, by Horner's rule in two parallel halves."""
     odd, even = coefficients[0], coefficients[1]
     for n in range(2, len(coefficients), 2):
         odd, even = fma(odd, x * x, coefficients[n]), fma(even, x * x, coefficients[n + 1])
@@ -148,7 +148,7 @@ def plus(x: Taylor, y: Taylor, weight: float) -> Taylor:
 
 @inner
 def series_coefficients(p: float) -> tuple[float, ...]:
-    """B_2n/(2n)! · p(p−1)…(p−2n+2), from the odd derivatives of t^p."""
+    """Return B_2n/(2n)! · p(p−1)…(p−2n+2), from the odd derivatives of t^p."""
     f1 = p * (p - 1) * (p - 2)
     f2 = f1 * (p - 3) * (p - 4)
     f3 = f2 * (p - 5) * (p - 6)
@@ -160,33 +160,37 @@ def series_coefficients(p: float) -> tuple[float, ...]:
 
 
 @inner
-def partial_sum(shape: Shape, h: float, j: float, t: float, height: float) -> Taylor:
-    """The sum of h·t^p over the nodes before t = rho + jh, up to a constant.
+def partial_sum(
+    parameters: PolicyParameters, h: float, j: float, t: float, height: float
+) -> Taylor:
+    """Return the sum of h·t^p over the nodes before t = rho + jh, up to a constant.
 
     By Euler–Maclaurin it is t^beta·f(r), with r = h/t and f = 1/beta − r/2 + Σ c_n r^2n.
     """
-    beta, p = shape.beta, shape.beta - 1
+    beta, p = parameters.beta, parameters.beta - 1
     inverse = 1 / t
     r = h * inverse
-    even = slope = bend = 0.0
+    even = slope = second_derivative = 0.0
     for n in range(len(BERNOULLI), 0, -1):
-        c = shape.series[n - 1]
+        c = parameters.series[n - 1]
         even = fma(even, r * r, c)
         slope = fma(slope, r * r, 2 * n * c)
-        bend = fma(bend, r * r, 2 * n * (2 * n - 1) * c)
+        second_derivative = fma(second_derivative, r * r, 2 * n * (2 * n - 1) * c)
     f = 1 / beta + r * (r * even - 0.5)
     slope = r * slope - 0.5
     rest = 1 - j * r
     return (
         height * t * f,
         height * (beta * j * f + slope * rest),
-        height * inverse * (p * j * (beta * j * f + 2 * slope * rest) + bend * rest * rest),
+        height
+        * inverse
+        * (p * j * (beta * j * f + 2 * slope * rest) + second_derivative * rest * rest),
     )
 
 
 @inner
 def strip(p: float, j: float, t: float, height: float, width: float, growth: float) -> Taylor:
-    """width·t^p, where t moves j times as fast as h and the width `growth` times as fast."""
+    """Return width·t^p, where t moves j times as fast as h and the width `growth` times."""
     rate = j / t
     return (
         height * width,
@@ -196,34 +200,36 @@ def strip(p: float, j: float, t: float, height: float, width: float, growth: flo
 
 
 @inner
-def other_strips(shape: Shape, k1: float, k2: float, riemann: float, j: float, h: float) -> Taylor:
-    """The strips of the first period, and those of the second from its j-th action on.
+def other_strips(
+    parameters: PolicyParameters, k1: float, k2: float, riemann: float, j: float, h: float
+) -> Taylor:
+    """Return the strips of the first period, and those of the second from its j-th action on.
 
     The first period's come to u^p·(next − u·(1 − R_k1)), with u = k1·T its last action.
     """
-    rho, p = shape.rho, shape.beta - 1
+    rho, p = parameters.rho, parameters.beta - 1
     u, t, top = 2 * max(k1, 1.0) * h, rho + j * h, rho + k2 * h
     following, speed = (rho + h, 1.0) if k2 > 0 else (1.0, 0.0)
     width, growth = following - u * (1 - riemann), speed - 2 * k1 * (1 - riemann)
     total = strip(p, 2 * k1, u, lane_power(u, p) if k1 > 0 else 0.0, width, growth)
     highest = lane_power(top, p) if k2 > 0 else 0.0
     total = plus(total, strip(p, k2, top, highest, 1 - top, -k2), 1.0)
-    series = partial_sum(shape, h, k2, top, highest)
-    series = plus(series, partial_sum(shape, h, j, t, lane_power(t, p)), -1.0)
+    series = partial_sum(parameters, h, k2, top, highest)
+    series = plus(series, partial_sum(parameters, h, j, t, lane_power(t, p)), -1.0)
     return plus(total, series, 1.0) if j < k2 else total
 
 
 @inner
-def add_single_strips(lanes: Any, shape: Shape, first: int, stop: int) -> None:
-    """Of the second period's actions `first` to `stop` − 1, those that the series leaves out."""
-    p = shape.beta - 1
+def add_single_strips(lanes: Any, parameters: PolicyParameters, first: int, stop: int) -> None:
+    """Add the second period's strips `first` to `stop` − 1 where the series leaves them out."""
+    p = parameters.beta - 1
     for j in range(first, stop):
         for i in range(LANES):
-            t = shape.rho + j * lanes.h[i]
+            t = parameters.rho + j * lanes.h[i]
             height = lane_power(t, p) if j < lanes.series_from[i] else 0.0
-            total = lanes.value[i], lanes.slope[i], lanes.bend[i]
+            total = lanes.value[i], lanes.slope[i], lanes.second_derivative[i]
             total = plus(total, strip(p, j, t, height, lanes.h[i], 1.0), 1.0)
-            lanes.value[i], lanes.slope[i], lanes.bend[i] = total
+            lanes.value[i], lanes.slope[i], lanes.second_derivative[i] = total
 
 
 # ---- The best h on a piece
@@ -231,14 +237,14 @@ def add_single_strips(lanes: Any, shape: Shape, first: int, stop: int) -> None:
 
 @inner
 def first_period_actions(rho: float, k: float) -> float:
-    """k1 on the one piece that has k actions in all."""
+    """Return k1 on the one piece that has k actions in all."""
     reach = rho * (1 + SLACK)
     return min(k, np.floor((k + 1) * reach / (reach + 2 * (1 - rho - SLACK))))
 
 
 @inner
 def piece(rho: float, k1: float, k2: float) -> tuple[float, float]:
-    """The range of h with k1 and k2 actions. Where breakpoints coincide, it is one point."""
+    """Return the range of h with k1 and k2 actions. Where breakpoints coincide, it is one point."""
     low = max(0.5 * rho / (k1 + 1) * (1 + INSIDE), (1 - rho) / (k2 + 1))
     high = min(0.5 * rho / k1 if k1 else math.inf, (1 - rho) / k2 if k2 else math.inf)
     high = max(high, (1 - rho - SLACK) / (k2 + 1))
@@ -247,7 +253,7 @@ def piece(rho: float, k1: float, k2: float) -> tuple[float, float]:
 
 @inner
 def first_concave(beta: float) -> float:
-    """Pieces are observed to be concave for k above 1.1·beta. Below, they can have two maxima."""
+    """Return a k from which pieces are concave. Below 1.1·beta, some have two maxima."""
     return np.ceil(1.5 * beta)
 
 
@@ -275,12 +281,14 @@ def newton_step(lanes: Any, i: int, beta: float, total: Taylor) -> bool:
 
     The last step is taken along the Taylor series, which is then off by about 1e-14.
     """
-    h, (value, slope, bend) = lanes.h[i], total
+    h, (value, slope, second_derivative) = lanes.h[i], total
     left, left_tried = lanes.left[i], lanes.left_tried[i]
     right, right_tried = lanes.right[i], lanes.right_tried[i]
     left, left_tried = (h, 1.0) if slope >= 0 else (left, left_tried)
     right, right_tried = (right, right_tried) if slope >= 0 else (h, 1.0)
-    target = h - slope / bend if bend < 0 else (right if slope >= 0 else left)
+    target = (
+        h - slope / second_derivative if second_derivative < 0 else (right if slope >= 0 else left)
+    )
     target = min(max(target, left), right)
     done = abs(target - h) * beta <= 3e-5 * h
     step = target - h if done else 0.0
@@ -288,27 +296,32 @@ def newton_step(lanes: Any, i: int, beta: float, total: Taylor) -> bool:
     lanes.left[i], lanes.left_tried[i] = left, left_tried
     lanes.right[i], lanes.right_tried[i] = right, right_tried
     lanes.h[i] = h if done else (0.5 * (left + right) if tried else target)
-    lanes.best[i], lanes.best_h[i] = value + step * (slope + 0.5 * step * bend), h + step
+    lanes.best[i], lanes.best_h[i] = (
+        value + step * (slope + 0.5 * step * second_derivative),
+        h + step,
+    )
     return done
 
 
 @inner
-def climb(lanes: Any, shape: Shape, first: int, stop: int) -> None:
-    """Newton's method in all lanes. One that is done stays put, so none affects another."""
+def newton_maximise(lanes: Any, parameters: PolicyParameters, first: int, stop: int) -> None:
+    """Run Newton's method in all lanes. One that is done stays put, so none affects another."""
     for _ in range(200):
-        add_single_strips(lanes, shape, first, stop)
+        add_single_strips(lanes, parameters, first, stop)
         done = 0
         for i in range(LANES):
             k1, k2, h = lanes.k1[i], lanes.k2[i], lanes.h[i]
-            total = other_strips(shape, k1, k2, lanes.riemann[i], lanes.series_from[i], h)
-            total = plus(total, (lanes.value[i], lanes.slope[i], lanes.bend[i]), 1.0)
-            lanes.value[i] = lanes.slope[i] = lanes.bend[i] = 0.0
-            done += newton_step(lanes, i, shape.beta, total)
+            total = other_strips(parameters, k1, k2, lanes.riemann[i], lanes.series_from[i], h)
+            total = plus(total, (lanes.value[i], lanes.slope[i], lanes.second_derivative[i]), 1.0)
+            lanes.value[i] = lanes.slope[i] = lanes.second_derivative[i] = 0.0
+            done += newton_step(lanes, i, parameters.beta, total)
         if done == LANES:
             break
     for i in range(LANES):
         k1, k2, h = lanes.k1[i], lanes.k2[i], lanes.best_h[i]
-        lanes.last[i] = lane_power(shape.rho + k2 * h if k2 > 0 else 2 * k1 * h, shape.beta - 1)
+        lanes.last[i] = lane_power(
+            parameters.rho + k2 * h if k2 > 0 else 2 * k1 * h, parameters.beta - 1
+        )
 
 
 # ---- The tables
@@ -316,7 +329,7 @@ def climb(lanes: Any, shape: Shape, first: int, stop: int) -> None:
 
 @inner
 def sequential_deficit(table: Any, filled: Any, p: float, k: int) -> float:
-    """d_0 = 1 and d_k = 1 − (1 + d_(k−1)/p)^(−p), in a form that keeps small d accurate."""
+    """Return d_k = 1 − (1 + d_(k−1)/p)^(−p), from d_0 = 1, keeping small values accurate."""
     while filled[0] < k:
         previous = table[filled[0]].sequential
         filled[0] += 1
@@ -326,7 +339,7 @@ def sequential_deficit(table: Any, filled: Any, p: float, k: int) -> float:
 
 @inner
 def riemann_sum(table: Any, filled: Any, beta: float, k: int) -> float:
-    """R_1 = 0 and R_(k+1) = (R_k + 1/k)·(k/(k+1))^beta, which cannot overflow."""
+    """Return R_k from R_1 = 0 and R_(k+1) = (R_k + 1/k)·(k/(k+1))^beta, which cannot overflow."""
     while filled[1] < k:
         j = filled[1]
         table[j + 1].riemann = (table[j].riemann + 1 / j) * power(j / (j + 1), beta)
@@ -335,53 +348,61 @@ def riemann_sum(table: Any, filled: Any, beta: float, k: int) -> float:
 
 
 @inner
-def fill_periodic(row: Any, shape: Shape, k: int, riemann: float) -> None:
-    """With the last action at u = kT, the sum is beta·u^p·(1 − u·(1 − R_k))."""
-    beta, p = shape.beta, shape.beta - 1
+def fill_periodic(row: Any, parameters: PolicyParameters, k: int, riemann: float) -> None:
+    """Fill Policy 2's row. With the last action at u, its sum is beta·u^p·(1 − u·(1 − R_k))."""
+    beta, p = parameters.beta, parameters.beta - 1
     u = max(p / (beta * (1 - riemann)), k / (k + 1))
     last = power(u, p)
     row.deficit[PERIODIC] = 1 - beta * last * (1 - u * (1 - riemann))
     row.T[PERIODIC] = u / k
     row.last[PERIODIC] = last
-    row.stamp[PERIODIC] = shape.stamp
+    row.cache_key[PERIODIC] = parameters.cache_key
 
 
 @njit(error_model="numpy", **_LEAN)
-def fill_two_period(table: Any, filled: Any, lanes: Any, shape: Shape, k: int) -> None:
+def fill_two_period(
+    table: Any, filled: Any, lanes: Any, parameters: PolicyParameters, k: int
+) -> None:
     """Fill row k and, if its piece is concave, the rows that are likely to be asked for next."""
-    beta = shape.beta
+    beta = parameters.beta
     concave = k >= first_concave(beta)
-    if concave and table[k - 1].stamp[TWO_PERIOD] != shape.stamp:
-        back = LANES - 1 if table[k + 1].stamp[TWO_PERIOD] == shape.stamp else LANES // 2 - 1
+    if concave and table[k - 1].cache_key[TWO_PERIOD] != parameters.cache_key:
+        back = (
+            LANES - 1
+            if table[k + 1].cache_key[TWO_PERIOD] == parameters.cache_key
+            else LANES // 2 - 1
+        )
         k = max(k - back, int(first_concave(beta)))
-    lay_out(lanes, shape.rho, k, concave)
+    lay_out(lanes, parameters.rho, k, concave)
     stop = 0
     for i in range(LANES):
         lanes.riemann[i] = riemann_sum(table, filled, beta, int(lanes.k1[i]))
         stop = max(stop, int(lanes.series_from[i]))
     # As h > 1/(2k + 2), strips before `first` are under e^−42 of the last one.
     first = 1 if concave else int(max(stop - 84 * (k + 1) / (beta - 1), 1.0))
-    climb(lanes, shape, first, stop)
+    newton_maximise(lanes, parameters, first, stop)
     for i in range(LANES):
         row = table[k + i if concave else k]
         deficit = 1 - beta * lanes.best[i]
-        if row.stamp[TWO_PERIOD] != shape.stamp or deficit < row.deficit[TWO_PERIOD]:
+        if row.cache_key[TWO_PERIOD] != parameters.cache_key or deficit < row.deficit[TWO_PERIOD]:
             row.deficit[TWO_PERIOD] = deficit
             row.T[TWO_PERIOD] = 2 * lanes.best_h[i]
             row.last[TWO_PERIOD] = lanes.last[i]
-            row.stamp[TWO_PERIOD] = shape.stamp
+            row.cache_key[TWO_PERIOD] = parameters.cache_key
 
 
 @inner
-def least_deficit(table: Any, filled: Any, lanes: Any, shape: Shape, k: int) -> float:
-    """Over all T that give k actions."""
+def least_deficit(
+    table: Any, filled: Any, lanes: Any, parameters: PolicyParameters, k: int
+) -> float:
+    """Return the least deficit over all T that give k actions."""
     row = table[np.uint64(k)]
-    if row.stamp[shape.column] != shape.stamp:
-        if shape.column == PERIODIC:
-            fill_periodic(row, shape, k, riemann_sum(table, filled, shape.beta, k))
+    if row.cache_key[parameters.column] != parameters.cache_key:
+        if parameters.column == PERIODIC:
+            fill_periodic(row, parameters, k, riemann_sum(table, filled, parameters.beta, k))
         else:
-            fill_two_period(table, filled, lanes, shape, k)
-    return row.deficit[shape.column]
+            fill_two_period(table, filled, lanes, parameters, k)
+    return row.deficit[parameters.column]
 
 
 # ---- The search over k
@@ -389,13 +410,13 @@ def least_deficit(table: Any, filled: Any, lanes: Any, shape: Shape, k: int) -> 
 
 @inner
 def surely_too_many(kappa: float, scale: float) -> bool:
-    """For k ≫ beta the deficit tends to scale/k, which puts the optimum at √(scale/kappa)."""
+    """Check whether the optimum, near √(scale/kappa) for k ≫ beta, is beyond the limit."""
     return scale > kappa * (1.05 * MAX_ACTIONS) ** 2
 
 
 @inner
 def best_sequential(table: Any, filled: Any, beta: float, kappa: float) -> Best:
-    """Policy 1's deficit is convex in k, so stop at the first action that does not pay."""
+    """Solve Policy 1. Its deficit is convex in k, so stop at the first action that cannot pay."""
     p = beta - 1
     if surely_too_many(kappa, 2 * p / beta):
         return math.nan, CAPACITY, math.nan, math.nan
@@ -410,20 +431,20 @@ def best_sequential(table: Any, filled: Any, beta: float, kappa: float) -> Best:
 
 @inner
 def best_regular(
-    table: Any, filled: Any, lanes: Any, shape: Shape, kappa: float, start: int
+    table: Any, filled: Any, lanes: Any, parameters: PolicyParameters, kappa: float, start: int
 ) -> Best:
-    """Policy 2 or 3: walk up, then down, from Policy 1's k while Policy 1 leaves room to win.
+    """Solve Policy 2 or 3 by walking up, then down, from Policy 1's k while a win is possible.
 
     Beyond Policy 1's table, 1/d_k rises by at most `rise` a step: its increments tend
     monotonically to beta/2p.
     """
-    beta, column = shape.beta, shape.column
+    beta, column = parameters.beta, parameters.column
     if start == 0:
         return 1.0, 0, math.nan, 0.0
     if start >= CAPACITY:
         return math.nan, CAPACITY, math.nan, math.nan
     if beta < MAX_ACTIONS / 100 < start:
-        scale = 0.25 * beta * (2 - shape.rho) * (1 + power(shape.rho, beta - 1))
+        scale = 0.25 * beta * (2 - parameters.rho) * (1 + power(parameters.rho, beta - 1))
         if surely_too_many(kappa, scale):
             return math.nan, CAPACITY, math.nan, math.nan
     reciprocal = 1 / table[start].sequential
@@ -432,13 +453,13 @@ def best_regular(
     while (to_beat - kappa * k) * (reciprocal + (k - start) * rise) >= 1 - 1e-9:
         if k == CAPACITY:
             return math.nan, CAPACITY, math.nan, math.nan
-        cost = least_deficit(table, filled, lanes, shape, k) + kappa * k
+        cost = least_deficit(table, filled, lanes, parameters, k) + kappa * k
         if cost < to_beat:
             best_k, to_beat = k, cost * (1 - TIE)
         k += 1
     to_beat, k = to_beat * (1 + 2 * TIE if best_k else 1.0), start - 1
     while k > 0 and to_beat - kappa * k >= table[k].sequential * (1 - 1e-9):
-        cost = least_deficit(table, filled, lanes, shape, k) + kappa * k
+        cost = least_deficit(table, filled, lanes, parameters, k) + kappa * k
         if cost < to_beat:
             best_k, to_beat = k, cost * (1 + TIE)
         k -= 1
@@ -501,7 +522,7 @@ def flag(out: Any, policy: int, at: int, reason: int) -> None:
 
 @inner
 def no_better_than(best: Best, sequential: Best, kappa: float) -> Best:
-    """Keeps rounding from putting a policy below Policy 1, which it can equal at most."""
+    """Keep rounding from putting a policy below Policy 1, which it can equal at most."""
     if best[1] == 0:
         return best
     return (
@@ -513,7 +534,7 @@ def no_better_than(best: Best, sequential: Best, kappa: float) -> Best:
 
 
 def new_scratch() -> tuple[np.ndarray, np.ndarray]:
-    """The table and the lanes for one set of points. Untouched pages cost nothing."""
+    """Return the table and the lanes for one set of points. Untouched pages cost nothing."""
     return np.zeros(CAPACITY + LANES + 1, TABLE), np.zeros(1, SEARCH)
 
 
@@ -535,17 +556,17 @@ def solve_rows(
     table, lanes = scratch[0], scratch[1][0]
     filled = np.empty(2, np.int64)  # how far `sequential` and `riemann` are valid
     table[0].sequential, table[0].riemann, table[1].riemann = 1.0, 0.0, 0.0
-    periodic = two_period = Shape(math.nan, 1.0, series_coefficients(0.0), PERIODIC, 0)
+    periodic = two_period = PolicyParameters(math.nan, 1.0, series_coefficients(0.0), PERIODIC, 0)
     for i in range(first_row, min(stop_row, len(places))):
         beta, alpha, L, L1, b, failure_cost = rows[i]
         if beta != periodic.beta:
             filled[0], filled[1] = 0, 1
-            periodic = Shape(beta, 1.0, series_coefficients(beta - 1), PERIODIC, i + 1)
+            periodic = PolicyParameters(beta, 1.0, series_coefficients(beta - 1), PERIODIC, i + 1)
         scales = scales_of(beta, alpha, L, b, failure_cost)
         rho = min(L1 / scales.cut_off, 1.0) if L1 > 0 else 0.0
         as_periodic = rho == 0 or rho > 1 - 2 * TOLERANCE
         if beta != two_period.beta or rho != two_period.rho:
-            two_period = Shape(beta, rho, periodic.series, TWO_PERIOD, i + 1)
+            two_period = PolicyParameters(beta, rho, periodic.series, TWO_PERIOD, i + 1)
         stake = failure_cost * scales.failures * scales.before if scales.in_range else 0.0
         for j in range(places.shape[1]):
             at, price = places[i, j], a[i % len(a), j]
@@ -575,7 +596,7 @@ def solve_rows(
 
 @entry
 def avoided_share(beta: Any, rho: Any, T: Any, k1: Any, k: Any, share: Any, last: Any) -> None:
-    """The Riemann sum of given schedules, strip by strip. Here the time unit is L."""
+    """Return the Riemann sum of given schedules, strip by strip. Here the time unit is L."""
     for i in range(len(beta)):
         total = height = t = 0.0
         for j in range(1, k[i] + 1):

@@ -44,14 +44,14 @@ PARAMETERS = {
 
 
 def is_valid(name: str, values: Floats) -> NDArray[np.bool_]:
-    """Where `values` are allowed for the parameter `name`."""
+    """Find where `values` are allowed for the parameter `name`."""
     spec = PARAMETERS[name]
     above = values >= spec.lowest if spec.lowest_allowed else values > spec.lowest
     return above if name == "tau" else above & np.isfinite(values)
 
 
 def validation_message(name: str, value: float) -> str:
-    """Why `value`, which is not valid, is refused for the parameter `name`."""
+    """Say why `value`, which is not valid, is refused for the parameter `name`."""
     spec = PARAMETERS[name]
     bound = f"{'at least' if spec.lowest_allowed else 'greater than'} {spec.lowest}"
     kind = "a number" if np.isfinite(value) or name == "tau" else "a finite number"
@@ -65,7 +65,7 @@ def validation_message(name: str, value: float) -> str:
 
 
 def as_floats(name: str, values: Any) -> Floats:
-    """A float64 copy of real numbers. Text, booleans and masked values are refused."""
+    """Return a float64 copy of real numbers. Text, booleans and masked values are refused."""
     try:
         array = np.asarray(values)
         # NumPy would convert the text and None among objects, and the booleans in a list.
@@ -80,7 +80,7 @@ def as_floats(name: str, values: Any) -> Floats:
 
 
 def checked(name: str, values: Any) -> Floats:
-    """A read-only float64 copy of `values`, all of which must be valid for `name`."""
+    """Return a read-only float64 copy of `values`, all of which must be valid for `name`."""
     array = as_floats(name, values)
     valid = is_valid(name, array)
     if not valid.all():
@@ -90,7 +90,7 @@ def checked(name: str, values: Any) -> Floats:
 
 
 def _check_labels(fields: dict[str, Any]) -> None:
-    """Values pair up by position, which would silently misread differently labelled arrays."""
+    """Refuse differently labelled arrays, since a lease pairs values by position."""
     labels = {
         name: (
             getattr(values, "dims", None),
@@ -152,7 +152,7 @@ class Lease:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the array of leases; () for a single one."""
+        """Return the shape of the array of leases; () for a single one."""
         return np.broadcast_shapes(*(values.shape for values in vars(self).values()))
 
     def __eq__(self, other: object) -> bool:
@@ -184,7 +184,7 @@ def in_use(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def penalty_per_failure(C_t: Floats, C_n: Floats, tau: Floats, m: Floats, phi: Floats) -> Floats:
-    """Both penalties for one failure: C_n + C_t·E[max(Y − tau, 0)], with Y Weibull(m, phi)."""
+    """Return C_n + C_t·E[max(Y − tau, 0)], both penalties of a repair time Y ~ Weibull(m, phi)."""
     with np.errstate(all="ignore"):
         # float_power, unlike **, gives the same bits for a scalar and for an array.
         hazard = np.float_power(tau / phi, m)
@@ -197,16 +197,16 @@ def penalty_per_failure(C_t: Floats, C_n: Floats, tau: Floats, m: Floats, phi: F
 
 
 def failure_cost(lease: Lease) -> Floats:
-    """C′, the expected cost of one failure: the repair and both penalties."""
+    """Return C′, the expected cost of one failure: the repair and both penalties."""
     return lease.C_f + penalty_per_failure(lease.C_t, lease.C_n, lease.tau, lease.m, lease.phi)
 
 
 def cut_off(lease: Lease) -> Floats:
-    """E = L − b/C′, the time from which a PM action costs more than it saves."""
+    """Return E = L − b/C′, the time from which a PM action costs more than it saves."""
     with np.errstate(over="ignore"):
         return lease.L - lease.b / failure_cost(lease)
 
 
 def intensity(lease: Lease, t: Any) -> Floats:
-    """λ₀(t), failures per year at age `t` without PM."""
+    """Return λ₀(t), the failures per year at age `t` without PM."""
     return lease.beta / lease.alpha * (t / lease.alpha) ** (lease.beta - 1)

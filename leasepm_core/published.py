@@ -60,7 +60,7 @@ class _NoResult(Exception):
 
 
 def solve_published(lease: Lease, policies: tuple[int, ...], step: float) -> list[Solution]:
-    """One solution for each of `policies`, with Policy 3's T a multiple of `step` years.
+    """Return one solution for each of `policies`, with Policy 3's T a multiple of `step` years.
 
     A lease with L1 > L gets status 2 for Policy 3. Status 3 marks a search without a candidate,
     or one past `MAX_SEARCH` or `MAX_ACTIONS`; `why_unsolved` tells which.
@@ -78,7 +78,7 @@ def solve_published(lease: Lease, policies: tuple[int, ...], step: float) -> lis
 
 
 def why_unsolved(lease: Lease, policy: int, step: float) -> str | None:
-    """Why the published Policy 2 or 3 has status 3 for a single lease; None if it has not."""
+    """Say why the published Policy 2 or 3 has status 3 for a single lease; None if it has not."""
     [(_, point)] = _points(lease)
     try:
         _search(point, policy, step)
@@ -88,7 +88,7 @@ def why_unsolved(lease: Lease, policy: int, step: float) -> str | None:
 
 
 def k1_max(lease: Lease) -> Floats:
-    """The largest k1 that Step 7 tries: ⌊C′Λ₀(L1)/a⌋."""
+    """Return the largest k1 that Step 7 tries: ⌊C′Λ₀(L1)/a⌋."""
     return np.reshape([_k1_max(point) for _, point in _points(lease)], lease.shape)
 
 
@@ -125,7 +125,7 @@ def _search(point: _Point, policy: int, step: float) -> _Candidate:
 
 
 def _cost(point: _Point, times: Floats, done: np.ndarray) -> tuple[Floats, Floats]:
-    """J and Λ(L) by equations (16) and (11), for each row of `times` and of the mask `done`."""
+    """Return J and Λ(L) by equations (16) and (11), for each row of `times` and of `done`."""
     deltas = np.where(done, np.diff(point.intensity(times), prepend=0.0), 0.0)  # (20), (21)
     failures = point.failures_without_pm(point.L) - (deltas * (point.L - times)).sum(axis=-1)
     pm_cost = point.a * done.sum(axis=-1) + point.b * deltas.sum(axis=-1)
@@ -137,12 +137,12 @@ def _k1_max(point: _Point) -> float:
 
 
 def _floor(ratio: Any) -> Any:
-    """A floor that takes 0.3/0.1 for 3."""
+    """Round down, but take 0.3/0.1 for 3."""
     return np.floor(ratio * (1 + TOLERANCE))
 
 
 def _steps_1_to_8(point: _Point, step: float) -> _Candidate:
-    """The cheapest multiple of `step` in L1/(k1+1) < T ≤ L1/k1, over k1 = 1 … k1max."""
+    """Return the cheapest multiple of `step` in L1/(k1+1) < T ≤ L1/k1, over k1 = 1 … k1max."""
     k1max = _k1_max(point)
     if k1max < 1:
         raise _NoResult("the paper's steps try no k1, since k1max = ⌊C′Λ₀(L1)/a⌋ is 0.")
@@ -164,7 +164,7 @@ def _steps_1_to_8(point: _Point, step: float) -> _Candidate:
 
 
 def _best_of_interval(point: _Point, k1: int, T: Floats) -> _Candidate:
-    """Steps 3–6 for the candidates `T`, in falling order, that have `k1` actions up to L1."""
+    """Run Steps 3–6 on the candidates `T`, in falling order, with `k1` actions up to L1."""
     k2 = _floor(2 * (point.L - point.L1) / T[-1])  # the most that any of them has
     times = np.hstack(
         [np.outer(T, np.arange(1, k1 + 1)), point.L1 + np.outer(T / 2, np.arange(1, k2 + 1))]
@@ -177,7 +177,7 @@ def _best_of_interval(point: _Point, k1: int, T: Floats) -> _Candidate:
 
 
 def _tied_interval(point: _Point) -> _Candidate:
-    """The cheapest k ≥ 0 with T = L/(k+1) and kT ≤ E. All k actions are charged."""
+    """Return the cheapest k ≥ 0 with T = L/(k+1) and kT ≤ E. All k actions are charged."""
     most = min(np.floor(point.cost_without_pm / point.a), MAX_ACTIONS + 1)  # more cannot pay
     k = np.arange(1, most + 1)
     k = k[k * point.L / (k + 1) <= point.cut_off * (1 + TOLERANCE)]

@@ -9,7 +9,7 @@ from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, TOLERANCE, Schedule, Solut
 
 
 def count_actions(lease: Lease, policy: int, T: Floats) -> tuple[Floats, Floats]:
-    """How many actions fall at multiples of T, and how many at L1 plus multiples of T/2."""
+    """Say how many actions fall at multiples of T, and how many at L1 plus multiples of T/2."""
     end = cut_off(lease) * (1 - TOLERANCE)
     with np.errstate(all="ignore"):
         regular = np.ceil(end / T) - 1
@@ -21,7 +21,7 @@ def count_actions(lease: Lease, policy: int, T: Floats) -> tuple[Floats, Floats]
 
 
 def cost_at(lease: Lease, policy: int, T: Floats) -> Solution:
-    """Policy 2 or 3 at the interval T, with points flagged as the solver flags them."""
+    """Price Policy 2 or 3 at the interval T, and flag points as the solver flags them."""
     from . import kernel  # Numba is slow to import, and only solving needs it
 
     shape = np.broadcast_shapes(lease.shape, T.shape)
@@ -54,7 +54,7 @@ def cost_at(lease: Lease, policy: int, T: Floats) -> Solution:
 
 
 def schedule_at(lease: Lease, policy: int, T: Any, k: int, k1: Any) -> Schedule:
-    """The k actions of one lease, or a row of them for each in a column of leases.
+    """Return the k actions of one lease, or a row of them for each in a column of leases.
 
     Policy 1 ignores T, and only Policy 3 uses k1.
     """
@@ -67,7 +67,7 @@ def schedule_at(lease: Lease, policy: int, T: Any, k: int, k1: Any) -> Schedule:
 
 
 def _sequential_times(beta: Floats, k: int) -> Floats:
-    """The last of j actions on [0, 1] is at x_j, and the others repeat that on [0, x_j]."""
+    """Return Policy 1's times on [0, 1]. Those before x_j repeat the optimum on [0, x_j]."""
     p, deficit, log_x = beta - 1, np.ones_like(beta), np.empty((*beta.shape[:-1], k))
     for j in range(k):
         log_x[..., j : j + 1] = step = -np.log1p(deficit / p)

@@ -37,16 +37,16 @@ class Simulation:
 
     @property
     def mean(self) -> float:
-        """The mean cost, which estimates J."""
+        """Return the mean cost, which estimates J."""
         return float(self.costs.mean())
 
     @property
     def std(self) -> float:
-        """The standard deviation of one lease's cost."""
+        """Return the standard deviation of one lease's cost."""
         return float(self.costs.std(ddof=1))
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """Student's confidence interval for the mean cost."""
+        """Return Student's confidence interval for the mean cost."""
         if not 0 < confidence < 1:
             raise InputError(f"confidence = {confidence} must lie between 0 and 1, as 0.95.")
         runs = self.costs.size
@@ -54,14 +54,14 @@ class Simulation:
         return self.mean - width, self.mean + width
 
     def percentile(self, percent: float | list[float]) -> Floats:
-        """The lowest cost that at least `percent` % of the runs stay within: 90 gives P90."""
+        """Return the lowest cost that at least `percent` % of the runs stay within."""
         percents = as_floats("percent", percent)
         if not np.all((percents >= 0) & (percents <= 100)):
             raise InputError(f"percent = {percent} must lie between 0 and 100.")
         return np.percentile(self.costs, percents, method="inverted_cdf")
 
     def chance_above(self, budget: float) -> float:
-        """The share of the runs that cost more than `budget`."""
+        """Return the share of the runs that cost more than `budget`."""
         limit = as_floats("budget", budget)
         if limit.ndim or np.isnan(limit):
             raise InputError(f"budget = {budget} is not a single number.")
@@ -139,7 +139,7 @@ class _Envelope(NamedTuple):
 
     @property
     def draws(self) -> Floats:
-        """The expected number of candidate failures in each cell, for one lease."""
+        """Return the expected number of candidate failures in each cell, for one lease."""
         return self.height * self.width
 
 
@@ -163,6 +163,6 @@ def _count_failures(
 
 
 def _bills(lease: Lease, count: int, random: np.random.Generator) -> Floats:
-    """What each of `count` failures costs: the repair, Penalty 2, and Penalty 1 for late days."""
+    """Draw what each of `count` failures costs: the repair and both penalties."""
     repair_days = lease.phi * random.weibull(lease.m, count) if lease.C_t else np.zeros(count)
     return lease.C_f + lease.C_n + lease.C_t * np.maximum(repair_days - lease.tau, 0)

@@ -26,7 +26,7 @@ LIMITS = {
 def solve(
     lease: Lease, policy: int = 3, *, solver: str = "exact", step: float = DEFAULT_STEP
 ) -> Solution:
-    """The cheapest way to run `policy`: 1 sequential, 2 periodic or 3 two-period.
+    """Return the cheapest way to run `policy`: 1 sequential, 2 periodic or 3 two-period.
 
     `solver="published"` follows the paper's search instead, which tries T every `step` years.
     A point beyond the solver's limits gets `status` 3; a single such lease is an InputError.
@@ -50,7 +50,7 @@ def solve_policies(
     solver: str = "exact",
     step: float = DEFAULT_STEP,
 ) -> list[Solution]:
-    """Several policies in one pass. Points without a result are flagged, even a single one."""
+    """Solve several policies in one pass. Points without a result are flagged, even a lone one."""
     if solver == "exact":
         return solve_exact(lease, policies)
     if solver == "published":
@@ -59,7 +59,7 @@ def solve_policies(
 
 
 def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
-    """Policy 2 or 3 at the interval `T` in years, which broadcasts against the lease.
+    """Price Policy 2 or 3 at the interval `T` in years, which broadcasts against the lease.
 
     `T` = NaN means no PM, as it does in an optimum.
 
@@ -83,7 +83,7 @@ def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
 
 
 def schedule(lease: Lease, policy: int = 3, T: Any = None) -> Schedule:
-    """The PM actions of one lease: at the optimum, or at the interval `T`.
+    """Return the PM actions of one lease: at the optimum, or at the interval `T`.
 
     >>> schedule(Lease(C_t=0), policy=3, T=0.6).times[:5]
     array([0.6, 1.2, 1.8, 2.3, 2.6])
@@ -98,7 +98,7 @@ def schedule(lease: Lease, policy: int = 3, T: Any = None) -> Schedule:
 
 
 def refuse_single_beyond_limits(solution: Solution, policy: int) -> None:
-    """One lease has no neighbours to save, so its flag becomes an error."""
+    """Turn the flag of a single lease into an error. In an array, the others still count."""
     if _single_beyond_limits(solution):
         raise InputError(
             f"Policy {policy} is beyond the exact solver's limits for this lease:"

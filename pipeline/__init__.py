@@ -9,12 +9,22 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .analysis import sensitivity
     from .api import sweep
+    from .contract_table import solve_table
+    from .engine.verification import verify
+    from .log_fit import fit
     from .store.reading import open_sweep
 
-__all__ = ["open_sweep", "sensitivity", "sweep"]
+__all__ = ["export", "fit", "open_sweep", "sensitivity", "solve_table", "sweep", "verify"]
 
-_HOMES = {"open_sweep": ".store.reading", "sensitivity": ".analysis", "sweep": ".api"}
-_PUBLIC_MODULES = ("analysis", "plots", "report")
+_HOMES = {
+    "fit": ".log_fit",
+    "open_sweep": ".store.reading",
+    "sensitivity": ".analysis",
+    "solve_table": ".contract_table",
+    "sweep": ".api",
+    "verify": ".engine.verification",
+}
+_PUBLIC_MODULES = ("analysis", "export", "plots", "report")
 
 
 def __getattr__(name: str) -> Any:
@@ -28,4 +38,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_PUBLIC_MODULES, "__version__"]
+    return sorted({*__all__, *_PUBLIC_MODULES, "__version__"})

@@ -8,24 +8,31 @@ from typing import Any
 
 import xarray as xr
 
+from leasepm_core import InputError
+
+from .engine.jobs import Job
 from .engine.memory import run_in_memory
-from .engine.runner import run_study
 from .engine.threads import Engine, Threads
-from .parsing import parse_flag
+from .files import PathLike
 from .store.reading import open_sweep, with_derived
 from .study.study import Study
 
+_SECTIONS = ("grid", "design", "solver", "cluster")
+
 
 def sweep(
-    grid: Mapping[str, Any],
-    output: str | os.PathLike[str] | None = None,
+    grid: Mapping[str, Any] | PathLike,
+    output: PathLike | None = None,
     *,
-    solver: str | Mapping[str, Any] = "exact",
-    design: str | Mapping[str, Any] = "grid",
-    overwrite: bool = False,
-    check_disk: bool = True,
+    solver: str | Mapping[str, Any] | None = None,
+    design: str | Mapping[str, Any] | None = None,
+    overwrite: bool | None = None,
+    check_disk: bool | None = None,
 ) -> xr.Dataset:
     """Solve all three policies over `grid`, on the active Dask client or else on threads.
+
+    `grid` maps parameters to values. It can also be a study file, the name of a preset, or a whole
+    config such as Hydra's, whose keys then hold wherever an argument is left out.
 
     The arguments are the config keys of `leasepm sweep`; `solver` and `design` take a name, or a
     mapping such as ``{"name": "sobol", "n": 1024}``. With `output`, the results go to that
@@ -36,19 +43,59 @@ def sweep(
     >>> print(f"{ds.J.sel(policy=3, beta=3).item():.2f}")
     5482.44
     """
-    study = Study.parse(grid, design, solver)
-    overwrite, check_disk = parse_flag("overwrite", overwrite), parse_flag("check_disk", check_disk)
-    if output is None:
-        return with_derived(run_in_memory(study, _engine()))
-    engine = nullcontext(_engine())
-    return open_sweep(
-        run_study(study, output, overwrite, engine=engine, check_disk=check_disk).path
-    )
+    given: dict[str, Any] = {"output": output, "solver": solver, "design": design}
+    given |= {"overwrite": overwrite, "check_disk": check_disk}
+    config, name = config_of(grid)
+    config |= {key: _plain(value) for key, value in given.items() if value is not None}
+    job = Job.parse(config, name)
+    if job.dry_run:
+        raise InputError("the config sets dry_run, which gives no dataset. Remove that key.")
+    if config.get("cluster", {}).get("name", "threads") == "threads":
+        job = job._replace(engine=nullcontext(client) if (client := _client()) else job.engine)
+    if config.get("output") is None and not job.report:
+        with job.engine as engine:
+            return sweep_in_memory(job.study, engine)
+    job.run()
+    if job.report:
+        from .report import write_report
+
+        write_report(job.output)
+    return open_sweep(job.output)
 
 
-def _engine() -> Engine:
+def sweep_in_memory(study: Study, engine: Engine | None = None) -> xr.Dataset:
+    return with_derived(run_in_memory(study, engine or _client() or Threads()))
+
+
+def config_of(source: Any) -> tuple[dict[str, Any], str]:
+    """Return the whole config that the first argument of `sweep` stands for, and its name."""
+    if isinstance(source, str | os.PathLike):
+        from .study.hydra_config import load_config
+
+        return load_config(source)
+    source = _plain(source)
+    is_whole = isinstance(source, Mapping) and any(key in source for key in _SECTIONS)
+    if not is_whole:
+        return {"grid": source}, "study"
+    from .study.overrides import check_top_level
+
+    for key in source:
+        check_top_level(key)
+    return dict(source), "study"
+
+
+def _plain(value: Any) -> Any:
+    """Resolve an OmegaConf config, and return anything else as it is."""
+    if not type(value).__module__.startswith("omegaconf"):
+        return value
+    from .study.hydra_config import resolve
+
+    return resolve(value)
+
+
+def _client() -> Engine | None:
     if "distributed" not in sys.modules:  # then there is no client, and no need to import it
-        return Threads()
+        return None
     from distributed import default_client
 
     from .engine.workers import Workers
@@ -56,4 +103,4 @@ def _engine() -> Engine:
     try:
         return Workers(default_client())
     except ValueError:
-        return Threads()
+        return None

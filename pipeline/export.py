@@ -7,13 +7,14 @@ import json
 import math
 import os
 import shutil
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 import pyarrow.parquet
 import xarray as xr
 from tqdm import tqdm
@@ -22,8 +23,9 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
 
-from .data.csv_output import FORMULA
-from .files import replacing
+from .data.csv_output import write_csv
+from .files import check_output, replacing
+from .options import option
 
 SLAB_POINTS = 2**19  # read at once
 BATCH_POINTS = 2**16  # turned into rows at once, which takes several times the memory
@@ -43,30 +45,26 @@ def export(
     A table has a row for each point and policy, and a column for each parameter and each of
     `variables` (by default all). NetCDF keeps the dimensions. The file appears whole or not at all.
     """
-    path = Path(path).expanduser()
-    write = _writer_for(path)
-    _check_target(path, overwrite)
-    ds = _chosen(ds, variables)
-    with replacing(path) as scratch:
-        write(ds, scratch)
-
-
-def _writer_for(path: Path) -> Callable[[xr.Dataset, Path], None]:
     writers = {".csv": _write_csv, ".parquet": _write_parquet, ".nc": _write_netcdf}
-    if path.suffix.lower() not in writers:
+    if (suffix := Path(path).suffix.lower()) not in writers:
         raise InputError(f"cannot tell the format of {path}: end it in .csv, .parquet or .nc.")
-    return writers[path.suffix.lower()]
-
-
-def _check_target(path: Path, overwrite: bool) -> None:
-    stores = [folder for folder in path.resolve().parents if (folder / "zarr.json").is_file()]
-    if stores:
-        raise InputError(f"{path} lies inside the store {stores[-1]}. Name a file outside it.")
+    check_output("path", path := Path(path).expanduser(), [suffix])
     if path.is_file() and not overwrite:
         raise InputError(
-            f"{path} exists. Name another file, or replace it with --overwrite"
-            " (overwrite=True in Python)."
+            f"{path} exists. Name another file, or replace it with {option('overwrite', True)}."
         )
+    ds = _chosen(ds, variables)
+    with replacing(path) as scratch:
+        writers[suffix](ds, scratch)
+
+
+class _CallableModule(ModuleType):
+    """Lets `leasepm.export(...)` be called, while `from leasepm.export import export` works too."""
+
+    __call__ = staticmethod(export)
+
+
+sys.modules[__name__].__class__ = _CallableModule
 
 
 def _chosen(ds: xr.Dataset, variables: str | Sequence[str] | None) -> xr.Dataset:
@@ -86,7 +84,7 @@ def _chosen(ds: xr.Dataset, variables: str | Sequence[str] | None) -> xr.Dataset
 
 
 def _point_sizes(ds: xr.Dataset) -> dict[Hashable, int]:
-    """The dimensions other than `policy`, in the order that the variables have them."""
+    """Return the dimensions other than `policy`, in the order that the variables have them."""
     dims = [*max((array.dims for array in ds.data_vars.values()), key=len), *ds.dims]
     return {dim: ds.sizes[dim] for dim in dims if dim != "policy"}
 
@@ -131,14 +129,14 @@ def _check_room(path: Path, size: float) -> None:
 
 
 def _columns(ds: xr.Dataset) -> list[Hashable]:
-    """What names a point, its other parameters, the policy, and then the results."""
+    """Return what names a point, its other parameters, the policy, and then the results."""
     labels = [name for name in ds.coords if name not in PARAMETERS and name != "policy"]
     names = [*_point_sizes(ds), *labels, *PARAMETERS, "policy", *ds.data_vars]
     return [name for name in dict.fromkeys(names) if name in ds.variables]
 
 
 def _tables(ds: xr.Dataset, path: Path) -> Iterator[pa.Table]:
-    """Tidy rows for the file at `path`, in the points' order, the policies of a point together."""
+    """Yield tidy rows for the file at `path`, in the points' order and by policy within each."""
     done = 0
     for _, slab in _slabs(ds):
         for region in _regions(slab, BATCH_POINTS):
@@ -150,7 +148,7 @@ def _tables(ds: xr.Dataset, path: Path) -> Iterator[pa.Table]:
 
 
 def _column(batch: xr.Dataset, name: Hashable, sizes: Mapping[Hashable, int]) -> pa.Array:
-    """A variable with one value for each row. NaN, and −1 in a count, become missing values."""
+    """Give a variable one value for each row. NaN, and −1 in a count, become missing values."""
     variable = batch.variables[name]
     values = variable.set_dims(sizes).values.ravel()
     if _is_text(variable):
@@ -169,14 +167,7 @@ def _write_csv(ds: xr.Dataset, path: Path) -> None:
         if not all(str(text).isascii() for text in itertools.chain(ds.variables, *texts)):
             file.write(codecs.BOM_UTF8)  # without it, Excel reads the system's code page
         for number, table in enumerate(_tables(ds, path)):
-            cells = [_inert(c.to_pylist()) if c.type == pa.string() else c for c in table.columns]
-            options = pyarrow.csv.WriteOptions(include_header=number == 0, batch_size=8192)
-            pyarrow.csv.write_csv(pa.table(cells, _inert(table.column_names)), file, options)
-
-
-def _inert(texts: list[str]) -> list[str]:
-    """Put an apostrophe before each text that a spreadsheet would run as a formula."""
-    return [f"'{text}" if text and FORMULA.match(text) else text for text in texts]
+            write_csv(file, None if number else table.column_names, table.columns)
 
 
 def _write_parquet(ds: xr.Dataset, path: Path) -> None:
@@ -240,5 +231,5 @@ def _declare(file: Any, ds: xr.Dataset, name: Hashable) -> Any:
 
 
 def _netcdf_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    """Numbers stay numbers. NetCDF has no booleans or mappings, so the rest becomes JSON."""
+    """Keep numbers and texts, and turn the rest into JSON, as NetCDF has no other kinds."""
     return _as_texts(attrs) | {key: v for key, v in attrs.items() if type(v) in (int, float)}

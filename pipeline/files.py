@@ -5,11 +5,15 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from leasepm_core import InputError
+
+from .options import option
+
+PathLike = str | os.PathLike[str]
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,7 +25,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The content of a user's file, which may hold at most `limit` bytes."""
+    """Return the content of a user's file, which may hold at most `limit` bytes."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
@@ -34,7 +38,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(content: bytes) -> str | None:
-    """The text of UTF-8, -16 or -32 bytes, or None: they are then in some code page, or no text."""
+    """Decode UTF-8, -16 or -32. Return None for bytes in some code page, or that are no text."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     even, odd = content[0:1000:2].count(0), content[1:1000:2].count(0)
     if encoding == "utf-8" and even + odd > len(content[:1000]) / 10:  # UTF-16 without a mark
@@ -43,6 +47,34 @@ def decode(content: bytes) -> str | None:
         return content.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError:
         return None
+
+
+def check_output(
+    name: str, given: PathLike | None, suffixes: Sequence[str], inputs: Sequence[object] = ()
+) -> Path | None:
+    """Refuse, before any work, an output of the wrong kind or one that is also an input."""
+    if given is None:
+        return None
+    path, shown = Path(given).expanduser(), option(name, os.fspath(given))
+    sources = [Path(it).expanduser() for it in inputs if isinstance(it, str | os.PathLike)]
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise InputError(f"{shown} would overwrite an input file. Choose another name.")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{shown}: the name must end in {' or '.join(suffixes)}.")
+    if stores := [folder for folder in path.resolve().parents if (folder / "zarr.json").is_file()]:
+        raise InputError(f"{path} lies inside the store {stores[-1]}. Name a file outside it.")
+    return path
+
+
+def write_unless_edited(path: Path, content: bytes, overwrite: bool) -> None:
+    """Write a file, but keep one with other content unless told to overwrite it."""
+    if path.is_file() and not overwrite and path.read_bytes() != content:
+        raise InputError(
+            f"{path} exists and may hold your edits. Choose another name, or add"
+            f" {option('overwrite', True)}."
+        )
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -89,6 +89,12 @@ def check_keys(given: Iterable[object], known: Collection[str], prefix: str = ""
             raise InputError(f"unknown key '{prefix}{key}'. {hint}")
 
 
+def parse_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Check one value of each of some parameters."""
+    check_keys(given, PARAMETERS)
+    return {key: float(checked(key, parse_number(key, value))) for key, value in given.items()}
+
+
 def parse_assignments(
     words: Sequence[str], extra: Sequence[str] = ()
 ) -> tuple[dict[str, float], dict[str, str]]:
@@ -108,9 +114,5 @@ def parse_assignments(
                 f" `leasepm sweep grid.{key}=...`."
             )
         texts[key] = text
-    parameters = {
-        key: float(checked(key, parse_number(key, text)))
-        for key, text in texts.items()
-        if key in PARAMETERS
-    }
+    parameters = parse_parameters({key: texts[key] for key in texts if key in PARAMETERS})
     return parameters, {key: text for key, text in texts.items() if key not in PARAMETERS}

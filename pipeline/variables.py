@@ -53,6 +53,7 @@ def _worst_status(solutions: Solutions) -> Any:
 CONTEST = "ratio_32"
 """The output that compares the two simple policies: below 1, Policy 3 is the cheaper."""
 RATIOS = {"ratio_21": (2, 1), "ratio_31": (3, 1), CONTEST: (3, 2)}
+ABOVE_POLICY_1 = {over: name for name, (over, under) in RATIOS.items() if under == 1}
 
 STORED = {
     "J": Variable("optimal expected cost", "$", True, _of_each_policy("J")),
@@ -86,7 +87,7 @@ def result_arrays(solutions: Solutions) -> dict[str, np.ndarray]:
 def outputs_of(name: str, variable: Variable) -> dict[str, Output]:
     """Return a variable's outputs by their names: one for each policy, as in k_3, or just one."""
     text, units = variable.long_name, variable.units
-    if name == "J":
+    if name == "J" and variable.per_policy:
         return {f"J{p}": Output(name, p, f"J{p}", f"cost of Policy {p}", units) for p in POLICIES}
     if name in RATIOS:
         over, under = RATIOS[name]
@@ -100,9 +101,10 @@ def outputs_of(name: str, variable: Variable) -> dict[str, Output]:
     }
 
 
+VARIABLES = STORED | DERIVED
 OUTPUTS = {
     key: output
-    for name, variable in (STORED | DERIVED).items()
+    for name, variable in VARIABLES.items()
     for key, output in outputs_of(name, variable).items()
 }
 COSTS = {output.policy: key for key, output in OUTPUTS.items() if output.variable == "J"}

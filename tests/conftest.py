@@ -1,4 +1,6 @@
+import gc
 import io
+import os
 from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
@@ -6,8 +8,10 @@ import pytest
 from hypothesis import settings
 
 from leasepm.commands.main import main
-from tests.processes import SWEEP, content, finish
+from tests.processes import SLOW_STUDY, content
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes that the tests start
+gc.set_threshold(200_000)  # as the commands do
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -39,5 +43,5 @@ def cli(tmp_path, monkeypatch):
 def clean_run(tmp_path_factory):
     """The files that SWEEP gives when nothing goes wrong."""
     folder = tmp_path_factory.mktemp("clean")
-    finish(SWEEP, folder, check=True)
+    assert main(["sweep", *SLOW_STUDY, f"output={folder / 's.zarr'}"]) == 0
     return content(folder / "s.zarr")

@@ -12,8 +12,10 @@ from importlib import import_module
 from pathlib import Path
 
 import matplotlib
+import nbformat
 import pytest
 from matplotlib import pyplot
+from nbclient import NotebookClient
 
 import leasepm
 import leasepm_core
@@ -82,3 +84,23 @@ def test_the_examples_in_docstrings_give_what_they_show(tmp_path, monkeypatch):
     ]
     assert sum(result.attempted for result in results) >= 5
     assert not sum(result.failed for result in results)
+
+
+def test_every_public_name_is_on_the_api_page():
+    page = text_of(ROOT / "docs/api.md")
+    for module in (leasepm, leasepm.analysis, leasepm.plots, leasepm.report, leasepm_core):
+        for name in module.__all__:
+            assert re.search(rf"`(\w+\.)?{name}[(`]", page), name
+
+
+def test_the_notebook_runs_in_a_real_kernel(tmp_path):
+    folder = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    notebook = nbformat.read(folder / "from_log_to_report.ipynb", as_version=4)
+    client = NotebookClient(notebook, timeout=120, resources={"metadata": {"path": folder}})
+    client.create_kernel_manager().transport = "ipc"
+    client.km.ip = str(tmp_path / "kernel")
+    client.execute(cleanup_kc=True)
+    shown = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("image/png" in output.get("data", ()) for output in shown)
+    assert not [output for output in shown if "Warning" in output.get("text", "")]
+    assert "Policy 3" in (folder / "fleet.html").read_text(encoding="utf-8")

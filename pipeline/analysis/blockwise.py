@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 
 
 def in_blocks(data: xr.Dataset) -> xr.Dataset:
-    """`data` with all variables cut alike: as they are stored, or else into fair blocks."""
+    """Cut all variables alike: as they are stored, or else into blocks of a moderate size."""
     first = next(iter(data.data_vars.values()))
     cuts = first.chunks or normalize_chunks("auto", first.shape, 8 * BLOCK_POINTS, np.float64)
     return data.chunk(dict(zip(first.dims, cuts, strict=True)))
@@ -56,7 +56,7 @@ def scan(
 
 
 def gathered(data: xr.Dataset) -> Block:
-    """The arrays of a dataset that is small itself, though it may be cut from many chunks."""
+    """Load the arrays of a dataset that is small, though it may be cut from many chunks."""
     arrays = {str(name): np.empty(array.shape, array.dtype) for name, array in data.items()}
     for region, block in scan(data, dict):
         for name, values in block.items():

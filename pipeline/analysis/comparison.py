@@ -11,7 +11,7 @@ from leasepm_core import InputError
 from ..options import option
 from ..regimes import REGIMES, TIE, classify, shares
 from .blockwise import Block
-from .layout import fields
+from .outputs import fields
 from .profiles import profile
 
 MARGIN = 0.01

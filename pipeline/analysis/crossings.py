@@ -13,7 +13,8 @@ from ..options import option
 from ..regimes import TIE
 from ..variables import CONTEST, output_named
 from .blockwise import BLOCK_POINTS, Block, in_blocks
-from .layout import check_axis, check_output, fields, is_grid
+from .layout import check_axis, is_grid
+from .outputs import one_output
 from .profiles import profile
 
 
@@ -30,7 +31,7 @@ def break_even(
     if not is_grid(ds):
         raise InputError("break-even values need a grid, and these are single cases.")
     check_axis(ds, along, "a break-even value")
-    check_output(output)
+    array = in_blocks(one_output(ds, output).to_dataset())[output]
     if level is None and output != CONTEST:
         example = option("level", 1.01 if output_named(output).ratio_of else 8000)
         raise InputError(f"a break-even of {output} needs a level, such as {example}.")
@@ -39,7 +40,6 @@ def break_even(
         raise InputError(
             f"{option('level', level)} is never reached: give a finite number above 0."
         )
-    array = in_blocks(fields(ds, [output]))[output]
     if not array.indexes[along].is_monotonic_increasing:
         array = array.sortby(along)
     found = xr.apply_ufunc(

@@ -1,15 +1,15 @@
-"""Results in plain sentences. Each function returns none if it has nothing sound to say."""
+"""Results in plain sentences. Each function returns none if it has nothing reliable to say."""
 
 import numpy as np
 import xarray as xr
 
 from ..formatting import amount, number, percent
 from ..regimes import describe_contest
-from .layout import OUTPUTS, symbol
+from ..variables import ABOVE_POLICY_1, output_named
 
 
 def costs(overall: xr.Dataset) -> list[str]:
-    """The range of the lowest possible cost, and what the simpler policies add to it."""
+    """Return the range of the lowest possible cost, and what the simpler policies add to it."""
     if not (lowest := overall.sel(output="J1"))["count"]:
         return ["No point has a cost for Policy 1, so there is nothing to compare."]
     low, mean, high = (amount("J1", lowest[key].item()) for key in ("min", "mean", "max"))
@@ -18,8 +18,8 @@ def costs(overall: xr.Dataset) -> list[str]:
     extras = [
         f"Policy {policy} costs {_more(found['mean'].item() - 1)}"
         + " where it has a cost" * bool(found["count"] < lowest["count"])
-        for policy in (2, 3)
-        if (found := overall.sel(output=f"ratio_{policy}1"))["count"]
+        for policy, ratio in ABOVE_POLICY_1.items()
+        if (found := overall.sel(output=ratio))["count"]
     ]
     lead = "" if lowest["count"] == 1 else "On average, "
     return [f"{sentence} {lead}{' and '.join(extras)}." if extras else sentence]
@@ -34,7 +34,7 @@ def _tidy(excess: float) -> float:
 
 
 def drivers(indices: xr.Dataset, output: str) -> list[str]:
-    """The parameters that matter most to an output, and those that hardly do."""
+    """Return the parameters that matter most to an output, and those that hardly do."""
     found = indices.sel(output=output)
     if found["note"].item() or found.sizes["parameter"] < 2:
         return []
@@ -42,7 +42,7 @@ def drivers(indices: xr.Dataset, output: str) -> list[str]:
     names, total = ranked["parameter"].values, ranked["ST"].values
     width = ranked["ST_conf"].values if "ST_conf" in ranked else np.zeros(len(names))
     shares = [_with_error(share, error) for share, error in zip(total, width, strict=True)]
-    subject = f"The {OUTPUTS[output]} ({symbol(output)})"
+    subject = f"The {output_named(output).description} ({output_named(output).symbol})"
     if total[0] - width[0] <= total[1] + width[1] + 1e-9:
         sentence = (
             f"{subject} depends most on {names[0]} and {names[1]}, which take part in"
@@ -76,7 +76,7 @@ def contest(summary: xr.Dataset) -> list[str]:
 
 
 def where_policy_3_wins(summary: xr.Dataset) -> list[str]:
-    """The parameter along which Policy 3's share of wins changes most."""
+    """Return the parameter along which Policy 3's share of wins changes most."""
     curves = []
     for shares in (array for name, array in summary.items() if str(name).startswith("share_by_")):
         compared = shares.drop_sel(regime="undefined").sum("regime")
@@ -98,7 +98,7 @@ def _extremes(values: np.ndarray) -> tuple[int, int]:
 
 
 def closeness(summary: xr.Dataset) -> list[str]:
-    """How often each simple policy comes within the margin of Policy 1."""
+    """Say how often each simple policy comes within the margin of Policy 1."""
     known = summary["within_margin"].dropna("policy")
     parts = [
         f"Policy {policy} at {percent(share)}"
@@ -111,7 +111,7 @@ def closeness(summary: xr.Dataset) -> list[str]:
 
 
 def first_period(summary: xr.Dataset) -> list[str]:
-    """What choosing L1 well gains, from `best_L1_summary`."""
+    """Return what choosing L1 well gains, from `best_L1_summary`."""
     best, gain, wins = (summary.sel(output=name) for name in ("best", "gain", "wins"))
     if not summary["count"].sel(output="J"):
         return ["Policy 3 has no cost at any L1 on this grid."]
@@ -137,9 +137,9 @@ def first_period(summary: xr.Dataset) -> list[str]:
 
 
 def crossings(summary: xr.Dataset) -> list[str]:
-    """Where an output crosses its level, from `break_even_summary`."""
+    """Find where an output crosses its level, from `break_even_summary`."""
     along, level = summary.attrs["along"], number(summary.attrs["level"], 9)
-    subject = symbol(summary.attrs["output"])
+    subject = output_named(summary.attrs["output"]).symbol
     share = summary["mean"].to_series()
     if not share["crosses"]:
         return [f"{subject} does not cross {level} between any two values of {along} on the grid."]

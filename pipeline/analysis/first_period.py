@@ -8,7 +8,8 @@ from leasepm_core import InputError
 from ..regimes import TIE
 from .base import base_point
 from .blockwise import Block, in_blocks
-from .layout import check_axis, fields, index_on_axis, is_grid
+from .layout import check_axis, index_on_axis, is_grid
+from .outputs import fields
 from .profiles import profile
 
 

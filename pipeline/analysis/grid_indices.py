@@ -30,7 +30,7 @@ Cuts = tuple[tuple[int, ...], ...]
 
 @np.errstate(all="ignore")
 def grid_indices(output: xr.DataArray) -> Estimate:
-    """The indices of one output, every dimension of which is a varied parameter."""
+    """Return the indices of one output, every dimension of which is a varied parameter."""
     data = in_blocks(output.to_dataset(name="y"))
     cuts = data["y"].chunks or ()
     axes = tuple(range(len(cuts)))
@@ -73,7 +73,7 @@ def _indices(shares: dict[Axes, float], axes: Axes) -> dict[str, Any]:
 
 
 def _plan(subsets: set[Axes], cuts: Cuts) -> Iterator[tuple[list[int], list[Axes]]]:
-    """The passes, each an order of the blocks and the sums to keep. Most grids need one."""
+    """Return the passes, each an order of the blocks and the sums to keep. Most grids need one."""
     pending = sorted(subsets)
     order = sorted(range(len(cuts)), key=lambda axis: -sum(cuts[axis]))
     while True:
@@ -88,7 +88,7 @@ def _plan(subsets: set[Axes], cuts: Cuts) -> Iterator[tuple[list[int], list[Axes
 
 
 def _open_sums(u: Axes, order: list[int], cuts: Cuts) -> int:
-    """How many cells of `u` stay open, beyond one block's, when the blocks come in this order."""
+    """Count the cells of `u` that stay open, beyond one block's, with blocks in this order."""
     split = [axis for axis in order if len(cuts[axis]) > 1]
     inner = list(itertools.dropwhile(u.__contains__, split))
     if not set(inner) & set(u):

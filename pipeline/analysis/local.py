@@ -4,10 +4,11 @@ import numpy as np
 import xarray as xr
 
 from leasepm_core import InputError
-from leasepm_core.lease import PARAMETERS, Floats
+from leasepm_core.lease import Floats
 
+from ..variables import MAIN_OUTPUTS
 from .base import Point, base_point, solve_around, solver_of
-from .layout import OUTPUTS, is_grid, parameter_values, varied
+from .layout import is_grid, parameter_values, varied
 
 STEP = 1e-6
 """Relative step of the differences: well above the solver's rounding, and seldom past a kink."""
@@ -17,7 +18,7 @@ CASE_QUANTILES = (0.05, 0.95)
 
 
 def elasticities(ds: xr.Dataset, at: Point | None = None) -> xr.Dataset:
-    """The per cent change of each output per per cent of each parameter, at the base point.
+    """Return the per cent change of each output per per cent of each parameter, at the base point.
 
     `left` and `right` are the elasticities for a fall and for a rise. Where they agree they are the
     `elasticity`; where they do not, it is NaN and `kink` is true. A side on which the optimum jumps
@@ -44,22 +45,22 @@ def elasticities(ds: xr.Dataset, at: Point | None = None) -> xr.Dataset:
             "value": ("output", solved[:, 0, 2]),
             "base": ("parameter", list(point.values())),
         },
-        coords={"output": list(OUTPUTS), "parameter": list(point)},
+        coords={"output": list(MAIN_OUTPUTS), "parameter": list(point)},
     )
 
 
 def _one_sided(near: Floats, far: Floats) -> Floats:
-    """The slope from the changes one and two steps away. A jump is all in the first step."""
+    """Return the slope from the changes one and two steps away. A jump is all in the first step."""
     slope = 2 * near - far / 2
     jumps = np.abs(near) > 100 * np.abs(far - near) + 1
     return np.where(jumps, np.copysign(np.inf, near), np.where(np.abs(slope) < NOISE, 0.0, slope))
 
 
 def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None) -> xr.Dataset:
-    """The outputs as each parameter alone goes to either end of its range, from the base point.
+    """Solve with each parameter alone at either end of its range, from the base point.
 
     The ends are those of each axis, or the 5th and 95th percentiles of cases. With a `swing`, such
-    as 0.1, all twelve parameters move by that share instead; a single point gets 0.1.
+    as 0.1, every parameter moves by that share instead; a single point gets 0.1.
     `setting` and `result` lie over `end` (low, high); `base` and `value` are the starting point.
     """
     point = base_point(ds, at)
@@ -71,7 +72,7 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
         swing = SWING if swing is None else swing
         if not 0 < swing < 1:
             raise InputError(f"swing = {swing:g} is not between 0 and 1. For 10%, write 0.1.")
-        ends = {name: point[name] * np.array([1 - swing, 1 + swing]) for name in PARAMETERS}
+        ends = {name: point[name] * np.array([1 - swing, 1 + swing]) for name in point}
         how = f"{swing * 100:g}% less and more"
     moves = {name: [*pair, point[name]] for name, pair in ends.items()}
     solved = solve_around(point, moves, **solver_of(ds))
@@ -82,6 +83,6 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
             "value": ("output", solved[:, 0, 2]),
             "base": ("parameter", [point[name] for name in ends]),
         },
-        coords={"output": list(OUTPUTS), "parameter": list(ends), "end": ["low", "high"]},
+        coords={"output": list(MAIN_OUTPUTS), "parameter": list(ends), "end": ["low", "high"]},
         attrs={"ends": how},
     )

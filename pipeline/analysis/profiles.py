@@ -1,6 +1,6 @@
 """Count, mean, spread and range of quantities: over all points, and along each parameter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +11,8 @@ from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
 from .blockwise import Block, in_blocks, scan
-from .layout import fixed, is_grid, is_table, outputs, parameter_values, varied
+from .layout import fixed, is_grid, is_table, parameter_values, varied
+from .outputs import outputs
 
 MOST_GRID_LEVELS = 1000
 MOST_CASE_LEVELS = 16
@@ -34,18 +35,19 @@ class Levels(NamedTuple):
     pooled: bool
 
     def of(self, values: Floats) -> Any:
-        """The group of each value."""
+        """Return the group of each value."""
         return np.searchsorted(self.starts[1:], values, side="right")
 
 
-def main_effects(ds: xr.Dataset) -> dict[str, xr.Dataset]:
-    """For each varied parameter, how the outputs move with it while all the others vary.
+def main_effects(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> dict[str, xr.Dataset]:
+    """Show how the outputs move with each varied parameter while all the others vary.
 
     Each dataset holds `mean`, `std`, `min`, `max` and `count` over `output` and the parameter.
     Points without a value are left out, which `count` shows. Beyond 1,000 values of an axis, or
-    16 of a parameter of cases, neighbours are pooled and its attribute `pooled` is 1.
+    16 of a parameter of cases, neighbours are pooled and its attribute `pooled` is 1. `of` names
+    other variables than the costs and their ratios, as it does for `sensitivity`.
     """
-    data = outputs(ds)
+    data = outputs(ds, of)
     if is_table(ds):
         raise InputError(
             "main effects need a grid or a Sobol sample. In a table the parameters move together,"
@@ -103,7 +105,7 @@ _COMBINE: list[tuple[Any, float]] = [(np.add, 0.0)] * 3 + [(np.fmin, np.nan), (n
 
 
 def _terms(values: Any) -> tuple[float, list[Any]]:
-    """A shift that keeps the squares small, and per point 1, y − shift, its square, y and y."""
+    """Return a shift that keeps squares small, and per point 1, y − shift, its square, y and y."""
     values = np.asarray(values, dtype=float)
     known = ~np.isnan(values)
     shift = float(np.nanmin(values)) if known.any() else 0.0

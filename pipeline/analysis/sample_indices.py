@@ -26,7 +26,7 @@ RUNS = 32
 
 
 def sampled_parameters(ds: xr.Dataset) -> list[str]:
-    """The parameters of a whole Saltelli sample. Any other list of cases is refused."""
+    """Return the parameters of a whole Saltelli sample. Any other list of cases is refused."""
     if is_table(ds):
         raise InputError(
             "Sobol indices need a full grid or a Sobol sample, in which the parameters vary"
@@ -50,7 +50,7 @@ def sampled_parameters(ds: xr.Dataset) -> list[str]:
 
 
 def sample_indices(ds: xr.Dataset, data: xr.Dataset, parameter_count: int) -> dict[str, Estimate]:
-    """The indices of each variable of `data`, with the half-widths of their intervals."""
+    """Return the indices of each variable of `data`, with the half-widths of their intervals."""
     width = 2 * parameter_count + 2
     cases = data.sizes["case"]
     overall = profile(ds, data, parameters=[]).overall

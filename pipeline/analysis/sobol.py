@@ -1,14 +1,18 @@
 """Which parameters drive the outputs: Sobol indices, or the reason why there are none."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
 from leasepm_core import InputError
 
 from ..regimes import TIE
+from ..variables import VARIABLES, Output
 from .estimates import Estimate
 from .grid_indices import grid_indices
-from .layout import fixed, is_grid, outputs, parameter_values, point_count, varied
+from .layout import fixed, is_grid, parameter_values, point_count, varied
+from .outputs import describe_output, one_output, outputs
 from .sample_indices import CONFIDENCE, sample_indices, sampled_parameters
 
 _LONG_NAMES = {
@@ -18,8 +22,14 @@ _LONG_NAMES = {
 }
 
 
-def sensitivity(ds: xr.Dataset) -> xr.Dataset:
-    """Sobol indices of the three optimal costs and their ratios.
+def sensitivity(
+    ds: xr.Dataset, of: str | Iterable[str] | None = None, *, log: bool = False
+) -> xr.Dataset:
+    """Compute Sobol indices, by default of the three optimal costs and their ratios.
+
+    `of` names any variables of `ds`; one with a value for each policy gives an output for each, as
+    in `k_3`. With `log`, the indices are those of the outputs' natural logarithms, which weigh a
+    doubling alike at every size.
 
     Returns `S1` and `ST` over `output` and `parameter`, `S2` over `parameter2` as well, and the
     `mean` and `std` of each output. A parameter with one value has no index: it stays a coordinate.
@@ -29,7 +39,9 @@ def sensitivity(ds: xr.Dataset) -> xr.Dataset:
     half-widths of their 95% intervals. An output that is constant, or lacks a value somewhere,
     has NaN for its indices and the reason in `note`.
     """
-    data = outputs(ds)
+    data = outputs(ds, of)
+    if log:
+        data = data.map(lambda values: np.log(values.where(values > 0)))
     if is_grid(ds):
         if not (parameters := varied(ds)):
             raise InputError(
@@ -46,7 +58,8 @@ def sensitivity(ds: xr.Dataset) -> xr.Dataset:
             f"Estimated from a Sobol sample of {point_count(ds):,} cases,"
             f" with {CONFIDENCE:.0%} confidence intervals."
         )
-    notes = [_obstacle(ds, *item) for item in estimates.items()]
+    method += " The indices are those of the outputs' logarithms." * log
+    notes = [_obstacle(ds, name, estimate, log) for name, estimate in estimates.items()]
     result = xr.Dataset(
         coords={"output": list(estimates), "parameter": parameters, "parameter2": parameters},
         attrs={"method": method},
@@ -65,13 +78,16 @@ def sensitivity(ds: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def _obstacle(ds: xr.Dataset, output: str, estimate: Estimate) -> str:
-    """Why an output's indices would mislead; empty if they are sound."""
+def _obstacle(ds: xr.Dataset, name: str, estimate: Estimate, log: bool) -> str:
+    """Say why an output's indices would mislead, or nothing if they are valid."""
+    if log and estimate.missing and (count := int((one_output(ds, name) <= 0).sum())):
+        return f"It is 0 or less at {count:,} points, where it has no logarithm."
     if estimate.missing:
-        remedy = _remedy(ds, of_policy_3="3" in output)
+        remedy = _remedy(ds, describe_output(ds, name))
         return f"No value at {estimate.missing:,} of {point_count(ds):,} points. {remedy}"
-    if estimate.spread <= TIE * abs(estimate.mean):
-        return f"Constant at {estimate.mean:.6g}, so there is no variance to share out."
+    if estimate.spread <= TIE * (1 if log else abs(estimate.mean)):
+        value = np.exp(estimate.mean) if log else estimate.mean
+        return f"Constant at {value:.6g}, so there is no variance to share out."
     if not np.isfinite(estimate.std):
         return "Its values span too many orders of magnitude for a variance. Narrow the ranges."
     if np.isnan(estimate.indices["ST"]).any():
@@ -79,7 +95,12 @@ def _obstacle(ds: xr.Dataset, output: str, estimate: Estimate) -> str:
     return ""
 
 
-def _remedy(ds: xr.Dataset, of_policy_3: bool) -> str:
+def _remedy(ds: xr.Dataset, output: Output) -> str:
+    if output.variable not in VARIABLES:
+        return "Fill them in, or select ranges without them."
+    if output.variable == "T":
+        return "There is no interval under Policy 1, without PM, or at a flagged point."
+    of_policy_3 = 3 in (output.policy, *(output.ratio_of or ())) or output.variable == "k1"
     if of_policy_3 and {"L", "L1"} <= set(ds.coords):
         shortest = parameter_values(ds, "L").min()
         first_periods = parameter_values(ds, "L1")

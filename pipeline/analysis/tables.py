@@ -9,7 +9,8 @@ from leasepm_core.lease import PARAMETERS
 
 from ..formatting import amount, number, percent
 from ..regimes import REGIMES
-from .layout import OUTPUTS, is_grid, parameter_values, symbol, varied
+from ..variables import output_named
+from .layout import is_grid, parameter_values, parameters_of, varied
 
 Rows = list[list[str]]
 
@@ -18,14 +19,14 @@ MOST_LEVELS = 25
 
 
 def _headings(first: str, result: xr.Dataset) -> list[str]:
-    return [first, *map(symbol, result["output"].values)]
+    return [first, *(output_named(name).symbol for name in result["output"].values)]
 
 
 def study_rows(ds: xr.Dataset) -> Rows:
-    """The varied parameters with their ranges, and then the fixed ones."""
+    """Return the varied parameters with their ranges, and then the fixed ones."""
     moving = varied(ds)
     rows = [["Parameter", "Meaning", "Unit", "Values"]]
-    for name in sorted(PARAMETERS, key=lambda name: name not in moving):
+    for name in sorted(parameters_of(ds), key=lambda name: name not in moving):
         spec = PARAMETERS[name]
         if name not in moving:
             values = number(parameter_values(ds, name)[0], 6)
@@ -40,17 +41,24 @@ def study_rows(ds: xr.Dataset) -> Rows:
 
 
 def range_rows(overall: xr.Dataset) -> Rows:
-    """The lowest, mean and highest value of each output."""
+    """Return the lowest, mean and highest value of each output."""
     rows = [["Output", "Meaning", "Lowest", "Mean", "Highest", "Points with a value"]]
     for output in overall["output"].values:
         found = overall.sel(output=output)
         values = [amount(output, float(found[key])) for key in ("min", "mean", "max")]
-        rows.append([symbol(output), OUTPUTS[output], *values, f"{int(found['count']):,}"])
+        rows.append(
+            [
+                output_named(output).symbol,
+                output_named(output).description,
+                *values,
+                f"{int(found['count']):,}",
+            ]
+        )
     return rows
 
 
 def index_rows(indices: xr.Dataset, name: str) -> Rows:
-    """`S1` or `ST` of each parameter, for each output."""
+    """List `S1` or `ST` of each parameter, for each output."""
     rows = [_headings("Parameter", indices)]
     for parameter in indices["parameter"].values:
         rows.append([str(parameter), *_index_cells(indices.sel(parameter=parameter), name)])
@@ -58,7 +66,7 @@ def index_rows(indices: xr.Dataset, name: str) -> Rows:
 
 
 def pair_rows(indices: xr.Dataset) -> Rows:
-    """`S2` of the pairs that interact most in any output."""
+    """List `S2` of the pairs that interact most in any output."""
     pairs = {
         f"{one} with {other}": indices.sel(parameter=one, parameter2=other)
         for one, other in itertools.combinations(indices["parameter"].values, 2)
@@ -80,15 +88,15 @@ def _decimals(value: float) -> str:
 
 
 def notes(indices: xr.Dataset) -> list[str]:
-    """Why some outputs have no indices, once for each reason."""
+    """Say why some outputs have no indices, once for each reason."""
     by_reason: dict[str, list[str]] = {}
     for output, note in zip(indices["output"].values, indices["note"].values, strict=True):
-        by_reason.setdefault(note, []).append(symbol(output))
+        by_reason.setdefault(note, []).append(output_named(output).symbol)
     return [f"{', '.join(names)}: {note}" for note, names in by_reason.items() if note]
 
 
 def effect_rows(name: str, effect: xr.Dataset) -> Rows:
-    """Mean ± standard deviation of each output, at evenly spaced values of one parameter."""
+    """List each output's mean ± standard deviation at evenly spaced values of one parameter."""
     rows = [_headings(name, effect)]
     for at in np.unique(np.linspace(0, effect.sizes[name] - 1, MOST_LEVELS).round().astype(int)):
         level = effect.isel({name: at})
@@ -99,7 +107,7 @@ def effect_rows(name: str, effect: xr.Dataset) -> Rows:
 
 
 def elasticity_rows(found: xr.Dataset) -> Rows:
-    """Each elasticity; at a kink, "for a fall | for a rise"."""
+    """Return each elasticity; at a kink, "for a fall | for a rise"."""
     rows = [["Parameter", *_headings("Base", found)]]
     for parameter in found["parameter"].values:
         one = found.sel(parameter=parameter)
@@ -117,7 +125,7 @@ def _side(elasticity: float) -> str:
 
 
 def tornado_rows(swings: xr.Dataset) -> Rows:
-    """The outputs at the base point, and with each parameter at either end."""
+    """Return the outputs at the base point, and with each parameter at either end."""
     names = swings["output"].values
     rows = [
         _headings("Setting", swings),
@@ -131,7 +139,7 @@ def tornado_rows(swings: xr.Dataset) -> Rows:
 
 
 def regime_rows(summary: xr.Dataset) -> Rows:
-    """How many points lie in each regime, and the gap between Policies 2 and 3 there."""
+    """Say how many points lie in each regime, and the gap between Policies 2 and 3 there."""
     rows = [["Regime", "Points", "Share", "Mean gap", "Largest gap"]]
     for regime, label in REGIMES.items():
         found = summary.sel(regime=regime)
@@ -146,7 +154,7 @@ _GAPS = ("mean_gap", "max_gap")
 
 
 def setting_rows(result: xr.Dataset, formats: dict[str, str]) -> Rows:
-    """One row for each point of a small dataset. A format is "percent", "number" or an output."""
+    """List each point of a small dataset. A format is "percent", "number" or an output."""
     result = result[list(formats)].compute()
     dims = result[next(iter(formats))].dims
     rows = [[*map(str, dims), *formats]]

@@ -1,28 +1,30 @@
 """The arguments that the commands which analyse a store have in common."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from xarray import Dataset
+
+from ..analysis.comparison import MARGIN
+from ..analysis.selection import select
 from ..parsing import parse_assignments, parse_share
-from .selection import add_selection, select
-
-if TYPE_CHECKING:
-    from xarray import Dataset
+from ..store.reading import open_sweep
 
 
 def add_store(parser: argparse.ArgumentParser) -> None:
     """Add STORE and ``--sel``."""
     parser.add_argument("store", type=Path, metavar="STORE", help="the .zarr folder of a sweep")
-    add_selection(parser)
+    parser.add_argument(
+        "--sel",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="keep some values (beta=2,3) or a range, ends included (a=50:150, a=:150); repeatable",
+    )
 
 
 def open_selection(args: argparse.Namespace) -> Dataset:
-    """The store, narrowed by ``--sel``."""
-    from ..store.reading import open_sweep
-
+    """Return the store, narrowed by ``--sel``."""
     return select(open_sweep(args.store), args.sel)
 
 
@@ -38,7 +40,7 @@ def add_base_point(parser: argparse.ArgumentParser) -> None:
 
 
 def base_changes(args: argparse.Namespace) -> dict[str, float]:
-    """The parameters that ``--at`` sets."""
+    """Return the parameters that ``--at`` sets."""
     return parse_assignments(args.at)[0]
 
 
@@ -52,7 +54,5 @@ def add_margin(parser: argparse.ArgumentParser) -> None:
 
 
 def margin_of(args: argparse.Namespace) -> float:
-    """The share that ``--margin`` sets."""
-    from ..analysis.comparison import MARGIN
-
+    """Return the share that ``--margin`` sets."""
     return MARGIN if args.margin is None else parse_share("--margin", args.margin)

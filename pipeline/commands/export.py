@@ -12,11 +12,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from .selection import add_selection, select
+from .analysis_options import add_store, open_selection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", type=Path, metavar="STORE", help="the folder that a sweep wrote")
+    add_store(parser)
     parser.add_argument("file", type=Path, metavar="FILE", help="ends in .csv, .parquet or .nc")
     parser.add_argument(
         "--variables",
@@ -25,14 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="the results to write, such as J,k,ratio_32 (default: all)",
     )
-    add_selection(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
 
 def run(args: argparse.Namespace) -> None:
     from ..export import export
-    from ..store.reading import open_sweep
 
-    ds = select(open_sweep(args.store), args.sel)
-    export(ds, args.file, args.variables, overwrite=args.overwrite)
+    export(open_selection(args), args.file, args.variables, overwrite=args.overwrite)
     print(f"Wrote {args.file}", file=sys.stderr)

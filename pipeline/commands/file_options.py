@@ -1,14 +1,9 @@
 """The options about a user's files that `fit` and `solve --table` share."""
 
 import argparse
-from collections.abc import Collection, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from leasepm_core.errors import InputError, did_you_mean
-
-if TYPE_CHECKING:
-    from ..data.sheet import ReadOptions
+from leasepm_core import InputError
 
 
 def add_reading_options(parser: argparse.ArgumentParser, example: str) -> argparse._ArgumentGroup:
@@ -34,31 +29,13 @@ def add_reading_options(parser: argparse.ArgumentParser, example: str) -> argpar
     return group
 
 
-def reading_options(args: argparse.Namespace, names: Collection[str]) -> "ReadOptions":
-    """What the user said about the files, which may have columns for `names`."""
-    from ..data.headers import plain
-    from ..data.sheet import ReadOptions
-
-    known = {plain(name): name for name in names}
+def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return what the user said about the files, as keyword arguments."""
     columns: dict[str, str] = {}
     for word in args.column:
         name, equals, header = word.partition("=")
         if not equals:
             raise InputError(f"--column {word}: write it as NAME=HEADER.")
-        if plain(name) not in known:
-            raise InputError(f"--column {word}: '{name}' is unknown. {did_you_mean(name, names)}")
-        if columns.setdefault(known[plain(name)], header) != header:
+        if columns.setdefault(name, header) != header:
             raise InputError(f"--column names two headers for {name}. Keep one.")
-    return ReadOptions(columns, tuple(args.sheet), args.encoding, args.decimal)
-
-
-def check_output(
-    option: str, path: Path | None, suffixes: Sequence[str], inputs: Sequence[Path]
-) -> None:
-    """Refuse, before any work, an output of the wrong kind or one that is also an input."""
-    if path is None:
-        return
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(f"{option} {path} would overwrite an input file. Choose another name.")
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{option} {path}: the name must end in {' or '.join(suffixes)}.")
+    return {"column": columns} | {key: vars(args)[key] for key in ("sheet", "encoding", "decimal")}

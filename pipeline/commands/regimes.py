@@ -8,26 +8,34 @@ By default: how often Policy 3 beats, ties with or loses to Policy 2, and by how
   leasepm regimes study.zarr --break-even a --of ratio_31 --level 1.01
 """
 
-from __future__ import annotations
-
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from xarray import Dataset
 
 from leasepm_core import InputError
 
+from ..analysis import (
+    break_even,
+    crossings,
+    findings,
+    first_period,
+    layout,
+    regime_summary,
+    regimes,
+    tables,
+)
+from ..export import export
 from ..formatting import paragraph, print_json, table
 from ..parsing import parse_number
 from ..variables import CONTEST, COSTS
 from .analysis_options import add_margin, add_store, margin_of, open_selection
 
-if TYPE_CHECKING:
-    from xarray import Dataset
-
 MOST_ROWS = 60
 
-Answer = tuple["Dataset", dict[str, Any], list[str]]
+Answer = tuple[Dataset, dict[str, Any], list[str]]
 """The result at every setting, its summary for --json, and its summary as paragraphs."""
 
 
@@ -57,8 +65,6 @@ def run(args: argparse.Namespace) -> None:
     answer = _best_L1 if args.best_L1 else _break_even if args.break_even else _contest
     points, numbers, paragraphs = answer(open_selection(args), args)
     if args.output:
-        from ..export import export
-
         export(points, args.output, overwrite=args.overwrite)
         print(f"Wrote {args.output}", file=sys.stderr)
     if args.json:
@@ -68,8 +74,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _contest(ds: Dataset, args: argparse.Namespace) -> Answer:
-    from ..analysis import findings, layout, regime_summary, regimes, tables
-
     summary = regime_summary(ds, margin := margin_of(args))
     numbers = {
         "regimes": _by_row(summary[["points", "share", "mean_gap", "max_gap"]]),
@@ -83,8 +87,6 @@ def _contest(ds: Dataset, args: argparse.Namespace) -> Answer:
 
 
 def _best_L1(ds: Dataset, args: argparse.Namespace) -> Answer:
-    from ..analysis import findings, first_period
-
     best = first_period.best_L1(ds, _number("--reference", args.reference))
     summary = first_period.best_L1_summary(best)
     columns = {"L1": "number", "J": COSTS[3], "gain": "percent", "saving": "percent"}
@@ -92,8 +94,6 @@ def _best_L1(ds: Dataset, args: argparse.Namespace) -> Answer:
 
 
 def _break_even(ds: Dataset, args: argparse.Namespace) -> Answer:
-    from ..analysis import break_even, crossings, findings
-
     found = break_even(ds, args.break_even, args.of or CONTEST, _number("--level", args.level))
     summary = crossings.break_even_summary(found)
     columns = dict.fromkeys(map(str, found.data_vars), "number")
@@ -104,8 +104,6 @@ def _with_settings(
     points: Dataset, summary: Dataset, sentences: list[str], columns: dict[str, str], args: Any
 ) -> Answer:
     """Follow the summary with a row for each setting, if the settings are few."""
-    from ..analysis import layout, tables
-
     numbers, paragraphs = summary.attrs | _by_row(summary), [*map(paragraph, sentences)]
     if layout.point_count(points) <= MOST_ROWS:
         flat = points.reset_coords(drop=True).compute()

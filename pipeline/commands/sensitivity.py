@@ -3,24 +3,24 @@
 By default, Sobol indices: exact on a grid, and with 95% intervals on a Sobol sample.
 
   leasepm sensitivity study.zarr --sel beta=2:3
+  leasepm sensitivity study.zarr --of J,k --log
   leasepm sensitivity study.zarr --main-effects
   leasepm sensitivity study.zarr --elasticities --at beta=2.5
   leasepm sensitivity study.zarr --tornado --swing 10%
 """
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from xarray import DataArray, Dataset
 
 from leasepm_core import InputError
 
-from ..formatting import print_json, table
+from ..analysis import elasticities, main_effects, sensitivity, tables, tornado
+from ..analysis.base import base_point
+from ..formatting import print_json, settings, table
 from ..parsing import parse_share
 from .analysis_options import add_base_point, add_store, base_changes, open_selection
-
-if TYPE_CHECKING:
-    from xarray import DataArray, Dataset
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,11 +32,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tornado": "each parameter alone at the ends of its range, from the base point",
     }.items():
         instead.add_argument(flag, action="store_true", help=purpose)
+    parser.add_argument(
+        "--of",
+        action="extend",
+        type=lambda text: [name.strip() for name in text.strip("[]").split(",")],
+        metavar="NAMES",
+        help="the variables to study, such as k,cost_pm (default: the costs and their ratios)",
+    )
+    parser.add_argument("--log", action="store_true", help="indices of the outputs' logarithms")
     add_base_point(parser)
     parser.add_argument(
-        "--swing", metavar="SHARE", help="move all twelve by this share in --tornado"
+        "--swing", metavar="SHARE", help="in --tornado, vary every parameter by this fraction"
     )
-    parser.add_argument("--json", action="store_true", help="print every figure as JSON")
+    parser.add_argument("--json", action="store_true", help="print every number as JSON")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -45,25 +53,27 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--at needs --elasticities or --tornado. To fix an axis, use --sel.")
     if args.swing and not args.tornado:
         raise InputError("--swing needs --tornado.")
+    if (args.of or args.log) and (args.elasticities or args.tornado):
+        raise InputError("--of and --log do not apply to --elasticities or --tornado.")
+    if args.log and args.main_effects:
+        raise InputError("--log applies to Sobol indices, not to --main-effects.")
     ds = open_selection(args)
     if args.main_effects:
-        content, paragraphs = _main_effects(ds)
+        content, paragraphs = _main_effects(ds, args.of)
     elif args.elasticities:
         content, paragraphs = _elasticities(ds, at)
     elif args.tornado:
         content, paragraphs = _tornado(ds, at, args.swing and parse_share("--swing", args.swing))
     else:
-        content, paragraphs = _indices(ds)
+        content, paragraphs = _indices(ds, args.of, args.log)
     if args.json:
         print_json(content)
     else:
         print("\n\n".join(filter(None, paragraphs)))
 
 
-def _indices(ds: Dataset) -> tuple[Any, list[str]]:
-    from ..analysis import sensitivity, tables
-
-    indices = sensitivity(ds)
+def _indices(ds: Dataset, of: list[str] | None, log: bool) -> tuple[Any, list[str]]:
+    indices = sensitivity(ds, of, log=log)
     paragraphs = [
         f"Sobol indices: shares of each output's variance.\n{indices.attrs['method']}",
         "Total, with interactions (ST)\n" + table(tables.index_rows(indices, "ST")),
@@ -74,10 +84,8 @@ def _indices(ds: Dataset) -> tuple[Any, list[str]]:
     return _by_name(indices), [*paragraphs, "\n".join(tables.notes(indices))]
 
 
-def _main_effects(ds: Dataset) -> tuple[Any, list[str]]:
-    from ..analysis import main_effects, tables
-
-    if not (effects := main_effects(ds)):
+def _main_effects(ds: Dataset, of: list[str] | None) -> tuple[Any, list[str]]:
+    if not (effects := main_effects(ds, of)):
         raise InputError("main effects need a parameter that varies, and this is a single point.")
     content = {
         name: {"values": effect[name].values, **_by_name(effect)}
@@ -88,8 +96,6 @@ def _main_effects(ds: Dataset) -> tuple[Any, list[str]]:
 
 
 def _elasticities(ds: Dataset, at: dict[str, float]) -> tuple[Any, list[str]]:
-    from ..analysis import elasticities, tables
-
     found = elasticities(ds, at)
     return _by_name(found), [
         "Elasticities of the exact optima: per cent of the output per per cent of the parameter.",
@@ -100,10 +106,6 @@ def _elasticities(ds: Dataset, at: dict[str, float]) -> tuple[Any, list[str]]:
 
 
 def _tornado(ds: Dataset, at: dict[str, float], swing: float | None) -> tuple[Any, list[str]]:
-    from ..analysis import tables, tornado
-    from ..analysis.base import base_point
-    from ..formatting import settings
-
     swings, point = tornado(ds, at, swing), base_point(ds, at)
     return _by_name(swings) | {"base": point}, [
         f"Each parameter alone at {swings.attrs['ends']}, from\n{settings(point, point)}.",
@@ -116,7 +118,7 @@ _NO_VALUE = "A dash: L1 > L, a value that is not valid, or a lease beyond the so
 
 
 def _by_name(result: Dataset) -> dict[str, Any]:
-    """Each variable as mappings, by output and then by parameter; curves stay lists."""
+    """Return each variable as mappings, by output and then by parameter; curves stay lists."""
     return {**result.attrs, **{str(name): _nested(array) for name, array in result.items()}}
 
 

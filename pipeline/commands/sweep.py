@@ -1,6 +1,6 @@
 """Solve all three policies over a grid or a sample of leases, into a Zarr store.
 
-The same command resumes a sweep that was stopped, and mends a store that was damaged.
+The same command resumes a sweep that was stopped, and repairs a store that was damaged.
 
 overrides:
   grid=default|paper|standard|large|nominal    a preset
@@ -23,19 +23,15 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 from leasepm_core import InputError
 
 from ..formatting import print_json
-from ..parsing import parse_flag
-from ..study.study import Study
-from . import describing
+from . import sweep_text
 
 _VALUE_FLAGS: dict[tuple[str, ...], str] = {
     ("--cfg", "-c"): "show the config instead of running: job, hydra or all",
@@ -93,7 +89,7 @@ def run(args: argparse.Namespace) -> None:
     if args.config_dir and not os.path.isdir(args.config_dir):
         raise InputError(f"--config-dir {args.config_dir} is not a folder.")
     results: list[dict[str, Any]] = []
-    started: list[Job] = []
+    started: list[Any] = []
     with _stopping_on_signals(started):
         from ..study.hydra_config import run_hydra
 
@@ -102,106 +98,35 @@ def run(args: argparse.Namespace) -> None:
         print_json(results if args.multirun else results[0])
 
 
-class Job(NamedTuple):
-    """One config, checked."""
-
-    study: Study
-    engine: Any
-    output: str
-    overwrite: bool
-    dry_run: bool
-    report: bool
-    check_disk: bool
-
-
-def _checked(config: dict[str, Any], name: str) -> Job:
-    from ..engine.clusters import engine_for
-
-    study = Study.parse(
-        config.get("grid", {}), config.get("design", "grid"), config.get("solver", "exact")
-    )
-    output = config.get("output")
-    if output is None:
-        output = f"outputs/{name}-{study.fingerprint}.zarr"
-    if not isinstance(output, str) or not output.strip():
-        raise InputError(f"output = {output!r} is not a path. Write output=results.zarr.")
-    flags = (parse_flag(key, config.get(key, key == "check_disk")) for key in Job._fields[3:])
-    return Job(study, engine_for(config.get("cluster", {})), output, *flags)
-
-
 def _run_all(
-    started: list[Job],
+    started: list[Any],
     results: list[dict[str, Any]],
     as_json: bool,
     configs: list[tuple[dict[str, Any], str]],
 ) -> None:
-    """Every job of a multirun is checked before the first one starts."""
-    jobs = [_checked(*config) for config in configs]
-    owners: dict[str, str] = {}
-    for job in jobs:
-        if owners.setdefault(job.output, job.study.fingerprint) != job.study.fingerprint:
-            raise InputError(
-                f"several sweeps would write output={job.output}. Leave output out, or make it"
-                " differ: 'output=study-${hydra:job.num}.zarr'."
-            )
+    """Run the jobs in turn, after checking them all."""
+    from ..engine.jobs import Job, check_outputs
+
+    jobs = [Job.parse(*config) for config in configs]
+    check_outputs(jobs)
     for job in jobs:
         started.append(job)
-        result = _plan(job.study, job.output, job.overwrite) if job.dry_run else _sweep(job)
+        result = job.preview() if job.dry_run else job.run()
         if not as_json:
-            text = describing.plan(result) if job.dry_run else describing.outcome(result)
+            text = sweep_text.preview(result) if job.dry_run else sweep_text.outcome(result)
             print("\n" * bool(results) + text, flush=True)
         results.append(result)
         if job.report and not job.dry_run:
             from ..report import write_report
 
-            result["report"] = str(write_report(Path(result["store"])))
+            result["report"] = str(write_report(result["store"]))
             if not as_json:
                 print(f"Report: {result['report']}", flush=True)
 
 
-def _sweep(job: Job) -> dict[str, Any]:
-    from ..engine.runner import run_study
-
-    study, started = job.study, time.perf_counter()
-    outcome = run_study(
-        study, job.output, job.overwrite, engine=job.engine, check_disk=job.check_disk
-    )
-    return {
-        "store": os.path.expanduser(job.output),
-        "solver": study.solver.name,
-        "points": study.points,
-        "parameters": describing.parameters(study.config(), study.identity),
-        "blocks": outcome.blocks,
-        "blocks_solved": outcome.blocks_solved,
-        "seconds": time.perf_counter() - started,
-        **outcome.summary.figures(),
-    }
-
-
-def _plan(study: Study, output: str, overwrite: bool) -> dict[str, Any]:
-    from ..store import claiming
-    from ..store.blocks import choose_blocks
-    from ..store.folder import local_path
-
-    old = claiming.existing_store(local_path(output), study, overwrite)
-    resumed = None if overwrite else old
-    blocks = resumed.blocks if resumed else choose_blocks(study)
-    return {
-        "store": output,
-        "solver": study.solver.name,
-        "points": study.points,
-        "parameters": describing.parameters(study.config(), study.identity),
-        "blocks": len(blocks),
-        "blocks_done": len(resumed.begun_blocks()) if resumed else 0,
-        "block_shape": dict(zip(study.design.sizes, blocks.chunks, strict=True)),
-        "expected_bytes": claiming.expected_size(study),
-        "free_bytes": claiming.free_space(local_path(output)),
-    }
-
-
 @contextmanager
-def _stopping_on_signals(started: list[Job]) -> Iterator[None]:
-    """Ctrl-C and SIGTERM close the cluster, say how to resume, and exit.
+def _stopping_on_signals(started: list[Any]) -> Iterator[None]:
+    """Make Ctrl-C and SIGTERM close the cluster, say how to resume, and exit.
 
     They do not wait for running blocks, since a store survives a stop at any moment. A second
     signal does not wait for the cluster either.

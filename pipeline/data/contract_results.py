@@ -1,6 +1,5 @@
 """The optima of a table of contracts, as columns beside the contracts' own."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,18 +8,18 @@ from numpy.typing import NDArray
 from leasepm_core import Lease
 from leasepm_core.results import POLICIES, Solution, Status
 
-from ..variables import result_arrays
+from ..variables import RATIOS, result_arrays
 from .contracts import Contracts
+from .headers import distinct_titles
 from .schedule_text import schedule_cells
 from .sheet import Cell, Sheet, as_text
-
-Column = tuple[str, Sequence[Cell]]
+from .table_output import Column
 
 
 def result_columns(
     contracts: Contracts, solutions: list[Solution], schedules: bool
 ) -> list[Column]:
-    """The table's columns, the parameters that it lacked, and the results. None is no value."""
+    """Return the table's columns, the parameters that it lacked, and the results."""
     sheet, rows = contracts.sheet, len(contracts.sheet.row_numbers)
     own: list[Column] = list(zip(map(str.strip, sheet.header), sheet.columns, strict=True))
     for name, position in sheet.positions.items():
@@ -36,7 +35,7 @@ def result_columns(
         added |= {f"{variable}_{p}": _cells(arrays[variable][p - 1]) for p in policies}
     added["k_3_first"] = _cells(arrays["k1"])
     added |= {f"failures_{p}": _cells(arrays["failures"][p - 1]) for p in POLICIES}
-    added |= {name: _cells(arrays[name]) for name in ("ratio_21", "ratio_31", "ratio_32")}
+    added |= {name: _cells(arrays[name]) for name in RATIOS}
     words = {status.value: status.name.lower() for status in Status}
     added["status"] = [words[code] for code in arrays["status"].tolist()]
     if schedules:
@@ -48,23 +47,13 @@ def result_columns(
 
 
 def store_labels(contracts: Contracts) -> dict[str, NDArray[np.object_]]:
-    """The columns that are no parameters, as text."""
+    """Return the columns that are no parameters, as text."""
     sheet = contracts.sheet
     titles = distinct_titles(sheet.header)
     return {
         titles[position]: np.array(list(map(as_text, sheet.columns[position])), object)
         for position in sheet.others
     }
-
-
-def distinct_titles(header: Sequence[str]) -> list[str]:
-    """Headers as keys: one that is empty or repeated gets the number of its column."""
-    titles = [title.strip() for title in header]
-    counts = Counter(titles)
-    return [
-        title if title and counts[title] == 1 else f"{title or 'column'}_{number}"
-        for number, title in enumerate(titles, 1)
-    ]
 
 
 def _cells(values: NDArray[np.generic]) -> list[Cell]:
@@ -74,7 +63,7 @@ def _cells(values: NDArray[np.generic]) -> list[Cell]:
 
 
 def _free_name(name: str, sheet: Sheet) -> str:
-    """A result's header, prefixed if the table has one like it."""
+    """Return a result's header, prefixed if the table has one like it."""
     free, taken = name, {title.strip().casefold() for title in sheet.header}
     while free.casefold() in taken:
         free = f"result_{free}"

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.lease import NOMINAL, PARAMETERS, Floats, is_valid, validation_message
+from leasepm_core.lease import NOMINAL, PARAMETERS, Floats, in_use, is_valid, validation_message
 
+from ..options import option
 from . import units
 from .headers import lookalike, split_unit
 from .numbers import read_numbers
-from .sheet import ReadOptions, Sheet, read_sheet
+from .sheet import ReadOptions, Sheet, Source, read_sheet
 
 _COLUMNS = {name: [name, spec.long_name] for name, spec in PARAMETERS.items()}
 _MONEY = [name for name, spec in PARAMETERS.items() if "$" in spec.units]
@@ -28,18 +28,20 @@ class Contracts:
     written: dict[str, Floats]
     """The parameter columns, in the file's units."""
     values: dict[str, Floats | float]
-    """All twelve parameters, in the model's units."""
+    """Every parameter, in the model's units."""
+    given: Mapping[str, float]
+    """The values that the caller gave for all rows."""
 
 
-def read_contracts(path: Path, options: ReadOptions, given: Mapping[str, float]) -> Contracts:
+def read_contracts(source: Source, options: ReadOptions, given: Mapping[str, float]) -> Contracts:
     """Read a table. A parameter without a column takes its `given` or its nominal value."""
-    sheet = read_sheet(path, _COLUMNS, options)
+    sheet = read_sheet(source, _COLUMNS, options)
     misspelt = _misspelt_headers(sheet)
     if not sheet.positions:
         raise InputError(
             f"{sheet.source} has no column named as a parameter ({', '.join(PARAMETERS)}); its"
-            f" headers are {sheet.list_headers()}. Rename them, or use --column NAME=HEADER."
-            + "".join(f" {note}" for note in misspelt)
+            f" headers are {sheet.list_headers()}. Rename them, or use"
+            f" {option('column', {'NAME': 'HEADER'})}." + "".join(f" {note}" for note in misspelt)
         )
     sheet.notes += misspelt
     written = read_numbers(sheet, list(sheet.positions), _MONEY)
@@ -51,17 +53,17 @@ def read_contracts(path: Path, options: ReadOptions, given: Mapping[str, float])
         if name in given:
             sheet.notes.append(
                 f"{name}={given[name]:g} was not used, as the column '{sheet.title(name)}' gives"
-                f" {name}. To set the column aside, add --column {name}="
+                f" {name}. To set the column aside, add {option('column', {name: ''})}"
             )
     sheet.raise_problems()
-    return Contracts(sheet, written, values)
+    return Contracts(sheet, written, in_use(values), given)
 
 
 def _misspelt_headers(sheet: Sheet) -> list[str]:
     absent = [name for name in PARAMETERS if name not in {*sheet.positions, *sheet.options.columns}]
     return [
         f"The column '{title}' looks like {name}, but was not used as it. If it is"
-        f' {name}, add --column "{name}={title}".'
+        f" {name}, add {option('column', {name: title})}."
         for title in (sheet.header[position].strip() for position in sheet.others)
         if (name := lookalike(title, absent))
     ]
@@ -85,7 +87,8 @@ def _in_model_units(sheet: Sheet, name: str, column: Floats) -> Floats:
         raise InputError(
             f"{sheet.source}: the column '{title}' states the unit '{stated or label}', but {name}"
             f" {'has none' if model_unit == '1' else f'is in {model_unit}'}. Give it a header that"
-            f" fits its values{convertible}, convert it, or set it aside with --column {name}="
+            f" fits its values{convertible}, convert it, or set it aside with"
+            f" {option('column', {name: ''})}"
         )
     if mapped and not stated and units.periods_in(model_unit):
         sheet.notes.append(
@@ -95,7 +98,7 @@ def _in_model_units(sheet: Sheet, name: str, column: Floats) -> Floats:
 
 
 def _is_model_unit(stated: str, model_unit: str) -> bool:
-    """Whether a header's unit says no more than the model's does, in whatever currency."""
+    """Check whether a header's unit says no more than the model's does, in whatever currency."""
     words = units.words_in(units.CURRENCY.sub(" ", stated))
     periods = [length for word in words if (length := units.seconds_in(word))]
     unknown = [

@@ -1,4 +1,8 @@
-"""Columns of calendar dates, in the usual spellings."""
+"""Columns of calendar dates, in the usual spellings.
+
+pandas and dateutil guess the order of day and month cell by cell, or from the first cell. Here the
+whole column must agree on one order, and a column that allows two is refused.
+"""
 
 import datetime
 import math
@@ -7,8 +11,10 @@ import unicodedata
 
 import numpy as np
 
+from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
+from ..options import option
 from .numbers import readings
 from .sheet import Cell, Sheet, as_text
 
@@ -26,7 +32,7 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 
 
 def _parts(cell: Cell) -> tuple[str, ...] | None:
-    """The three parts of the date as written, then hour, minute, second, am or pm, and zone."""
+    """Split a date into its three parts as written, hour, minute, second, am or pm, and zone."""
     text = " ".join(unicodedata.normalize("NFKC", as_text(cell)).lower().split())
     text = re.sub(r"^(\d{4})[年년] ?(\d+)[月월] ?(\d+)[日일]", r"\1-\2-\3", text)
     match = _DATE.fullmatch(text)
@@ -37,7 +43,7 @@ def _parts(cell: Cell) -> tuple[str, ...] | None:
 
 
 def holds_dates(sheet: Sheet, name: str) -> bool:
-    """Whether more of a column's cells are written as dates than as numbers."""
+    """Check whether more of a column's cells are written as dates than as numbers."""
     lead = 0
     for cell in sheet.cells(name)[:1000]:
         if (parts := _parts(cell)) and _possible(parts):
@@ -52,7 +58,7 @@ def _possible(parts: tuple[str, ...]) -> bool:
 
 
 def _seconds(parts: tuple[str, ...], order: str) -> float:
-    """Seconds since 1970, or NaN for no such date. `order` counts only where it is open."""
+    """Return seconds since 1970, or NaN for no such date. `order` counts only where it is open."""
     first, second, _, hour, minute, seconds, half, zone = parts
     if len(first) == 4 and first.isdigit():
         order = "ymd"
@@ -79,7 +85,9 @@ def _seconds(parts: tuple[str, ...], order: str) -> float:
 
 
 def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
-    """A column as seconds since 1970, read in one order. A bad cell is rejected, and NaN."""
+    """Return a column as seconds since 1970, read in one order. A bad cell is rejected, and NaN."""
+    if order not in (None, *ORDERS):
+        raise InputError(f"{option('dates', order)} is not valid: give {', '.join(ORDERS)}.")
     cells = sheet.cells(name)
     parts = {cell: _parts(cell) for cell in set(cells)}
     orders = [order] if order else list(ORDERS)
@@ -96,7 +104,7 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
     for index in np.flatnonzero(np.isnan(seconds)).tolist():
         text, written = as_text(cells[index]).strip(), parts[cells[index]]
         if written and _possible(written):
-            reason = f"{text!r} is not a date in the order {best} (see --dates)."
+            reason = f"{text!r} is not a date in the order {best} (see {option('dates')})."
         else:
             reason = (
                 f"{text[:40]!r} is not a date like 2024-01-31." if text else "the cell is empty."
@@ -111,7 +119,8 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
             )
             reason = (
                 f"{as_text(cells[index]).strip()!r} may be {one:%d %B %Y} or {other:%d %B %Y}, and"
-                f" no other date shows which. Use --dates {best} or --dates {rival}."
+                f" no other date shows which. Use {option('dates', best)} or"
+                f" {option('dates', rival)}."
             )
             sheet.reject(name, index, reason)
             return np.full(seconds.size, np.nan)
@@ -121,7 +130,7 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
 def _reject_half_converted(
     sheet: Sheet, name: str, parts: dict[Cell, tuple[str, ...] | None]
 ) -> None:
-    """A spreadsheet set to the other order misreads 03/04, and keeps 13/04 as text."""
+    """Reject a column in which a spreadsheet misread 03/04, and kept 13/04 as text."""
     dates = [cell for cell in parts if isinstance(cell, datetime.date)]
     texts = [each[:2] for cell, each in parts.items() if each and isinstance(cell, str)]
     left_as_text = any(all(re.fullmatch(r"\d\d?", part) for part in pair) for pair in texts)

@@ -10,6 +10,7 @@ from pathlib import Path
 from leasepm_core import InputError
 
 from ..files import decode
+from ..options import option
 
 SEPARATORS = ",;\t|"
 
@@ -23,16 +24,18 @@ _WESTERN = re.compile(
 
 
 def text_of(path: Path, content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The decoded content, and a note if its code page had to be inferred."""
+    """Return the decoded content, and a note if its code page had to be inferred."""
     text = decode(content)
     notes: list[str] = []
     if encoding and (text is None or content.isascii()):  # Unicode shows itself, and wins
         try:
             text = content.decode(encoding)
         except LookupError:
-            raise InputError(f"--encoding {encoding} is unknown. Try cp1252 or utf-8.") from None
+            raise InputError(
+                f"{option('encoding', encoding)} is unknown. Try cp1252 or utf-8."
+            ) from None
         except UnicodeError as error:
-            raise InputError(f"{path} is not in --encoding {encoding}: {error}.") from None
+            raise InputError(f"{path} is not in {option('encoding', encoding)}: {error}.") from None
     elif text is None:
         text, notes = _as_western(path, content)
     text = text.rstrip("\0")  # padding
@@ -55,18 +58,19 @@ def _as_western(path: Path, content: bytes) -> tuple[str, list[str]]:
         if partly_utf8 or not _WESTERN.sub("", line).isascii():
             raise InputError(
                 f"{path} is not valid UTF-8, and its code page is unclear: in cp1252, line"
-                f" {number} would read {line[:60]!r}. Name the code page with --encoding (such"
-                " as cp1252, cp1250, cp1251, cp874, cp932 or gbk), or save the file as UTF-8."
+                f" {number} would read {line[:60]!r}. Name the code page with"
+                f" {option('encoding')} (such as cp1252, cp1250, cp1251, cp874, cp932 or gbk),"
+                " or save the file as UTF-8."
             )
     sample = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
     return text, [
         f"Not UTF-8, so read as Windows Western (cp1252), which gives"
-        f" {sample[0] if sample else ''!r}. If that is wrong, use --encoding."
+        f" {sample[0] if sample else ''!r}. If that is wrong, use {option('encoding')}."
     ]
 
 
 def first_rows(text: str, separator: str, count: int) -> list[list[str]]:
-    """The top of the file as it would be with this separator. Nothing in it is an error yet."""
+    """Read the top of the file with this separator, without raising for anything in it."""
     rows: list[list[str]] = []
     lines = io.StringIO(text[:1_000_000], newline="")
     try:
@@ -80,7 +84,7 @@ def first_rows(text: str, separator: str, count: int) -> list[list[str]]:
 
 
 def all_rows(path: Path, text: str, separator: str, spaced: bool) -> Iterator[list[str]]:
-    """Every row. `spaced` says that spaces after a separator are layout, not content."""
+    """Yield every row. `spaced` says that spaces after a separator are layout, not content."""
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=spaced, strict=True
     )

@@ -6,23 +6,27 @@ import numpy as np
 
 from leasepm_core import InputError
 from leasepm_core.estimation import Estimate
-from leasepm_core.lease import NOMINAL, PARAMETERS, is_valid
+from leasepm_core.lease import NOMINAL, PARAMETERS, in_use, is_valid
 
 from .fitting import Fit
 
 
-def study_text(fit: Fit, source: str) -> str:
-    """The YAML of a study with an axis for each estimate, and the rest laid out for editing."""
+def study_text(fit: Fit) -> str:
+    """Return a study file with an axis for each estimate, and the rest laid out for editing."""
     axes = {name: _axis(name, estimate) for name, estimate in fit.estimates.items()}
     level = f"{100 * fit.confidence:g}%"
     lines = [
-        f"# Fitted by `leasepm fit` to {source!a}, with ages up to {fit.oldest:.3g} years.",
+        f"# Fitted by `leasepm fit` to {fit.log.name!a}, with ages up to {fit.oldest:.3g} years.",
         f"# Each axis spans a {level} confidence interval, with the estimate in the middle.",
         "grid:",
         *(_entry(name, f"[{', '.join(map(_number, values))}]") for name, values in axes.items()),
         "",
         "  # These are nominal values, not yours. Put in the terms of your contract.",
-        *(_entry(name, _number(value)) for name, value in NOMINAL.items() if name not in axes),
+        *(
+            _entry(name, _number(value))
+            for name, value in in_use(NOMINAL).items()
+            if name not in axes
+        ),
         "",
         f"# The estimates of beta and alpha have a correlation of {fit.process.correlation():.2f}."
         " The grid holds every",
@@ -37,7 +41,7 @@ def study_text(fit: Fit, source: str) -> str:
 
 
 def _axis(name: str, interval: Estimate) -> list[float]:
-    """Five values across the interval, with the fewest digits that keep them apart and valid."""
+    """Choose five values across the interval, with the fewest digits that keep them valid."""
     estimate, low, high = interval
     exact = [low, math.sqrt(low * estimate), estimate, math.sqrt(estimate * high), high]
     for digits in range(4, 13):
@@ -45,7 +49,7 @@ def _axis(name: str, interval: Estimate) -> list[float]:
         if len(set(values)) == len(values) and is_valid(name, np.array(values)).all():
             return values
     raise InputError(
-        f"the interval of {name}, {low:g} to {high:g}, cannot be swept. More data would mend it."
+        f"the interval of {name}, {low:g} to {high:g}, cannot be swept. More data would narrow it."
     )
 
 

@@ -1,19 +1,26 @@
 """What a lessor's logs say about the model's parameters."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from leasepm_core import InputError
 from leasepm_core.estimation import Estimate, PowerLaw, TrendTest, trend_test
+from leasepm_core.lease import PARAMETERS
 
+from . import fit_text
 from .logs import FailureLog, RepairLog
 
+_ASSUMPTION = (
+    "The log must come from equipment without PM, whose repairs left it as old as it was."
+    " PM in the log hides wear-out, and beta then comes out too low."
+)
 FEW = 20
 """With fewer failures or repairs than this, the intervals are noticeably too narrow."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit:
     """The estimates, in the model's units, with what is needed to judge them."""
 
@@ -24,17 +31,44 @@ class Fit:
     """beta and alpha; with repair times also m and phi."""
     trend: TrendTest
     repairs: int
-    cautions: list[str]
+    notes: list[str]
 
     @property
     def wear_out(self) -> bool:
-        """Whether the whole interval of beta lies above 1, where the model applies."""
+        """Check whether the whole interval of beta lies above 1, where the model applies."""
         return self.estimates["beta"].low > 1
 
     @property
     def oldest(self) -> float:
-        """The greatest age observed, in years."""
+        """Return the greatest age observed, in years."""
         return float(self.log.ends.max())
+
+    def __repr__(self) -> str:
+        return fit_text.describe(self)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return every number, under the keys of `leasepm fit --json`."""
+        return {
+            "units": self.log.ends.size,
+            "units_without_failure": self.log.ends.size - len(set(self.log.unit_of.tolist())),
+            "units_without_end": int((~self.log.has_end).sum()),
+            "failures": self.log.times.size,
+            "repairs": self.repairs,
+            "oldest_age": self.oldest,
+            "confidence": self.confidence,
+            "estimates": {
+                name: {**estimate._asdict(), "units": PARAMETERS[name].units}
+                for name, estimate in self.estimates.items()
+            },
+            "correlation": self.process.correlation(),
+            "failures_by_oldest_age": self.process.count_estimate(
+                self.oldest, self.confidence
+            )._asdict(),
+            "trend_test": self.trend._asdict(),
+            "wear_out": self.wear_out,
+            "verdict": fit_text.verdict(self),
+            "notes": self.notes,
+        }
 
 
 def fit_logs(log: FailureLog, repairs: RepairLog | None, confidence: float) -> Fit:
@@ -82,11 +116,13 @@ def fit_logs(log: FailureLog, repairs: RepairLog | None, confidence: float) -> F
             "beta is unusually high. If the times are clock readings or a spreadsheet's serial"
             " dates rather than ages, give each unit a 'start' row."
         )
-    return Fit(log, process, confidence, estimates, trend, counts.get("repairs", 0), cautions)
+    notes = [f"{it.name}: {note}" for it in (log, repairs) if it for note in it.notes]
+    notes += [*cautions, _ASSUMPTION]
+    return Fit(log, process, confidence, estimates, trend, counts.get("repairs", 0), notes)
 
 
 def _trend(log: FailureLog) -> TrendTest:
-    """The test without each failure that ends its unit's observation: its time is no evidence."""
+    """Run the test without the failures that end an observation, whose times say nothing."""
     ends = log.ends[log.unit_of]
     is_last = np.diff(log.unit_of, append=-1) != 0
     free = ~is_last | log.has_end[log.unit_of]

@@ -3,6 +3,7 @@
 import difflib
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from .units import CURRENCY, seconds_in
@@ -14,13 +15,13 @@ _GREEK = str.maketrans({"β": "beta", "α": "alpha", "τ": "tau", "φ": "phi"})
 
 
 def plain(text: str) -> str:
-    """Text without what people vary freely: case, spaces, underscores and Greek letters."""
+    """Remove what people vary freely: case, spaces, underscores and Greek letters."""
     folded = unicodedata.normalize("NFKC", text).casefold().translate(_GREEK)
     return re.sub(r"[\s_\-\u200b\ufeff]", "", folded)
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """The name and the unit in 'L (months)', 'C_t $/day' or 'time_hours'. The unit may be ''."""
+    """Split 'L (months)', 'C_t $/day' or 'time_hours' into a name and a unit, which may be ''."""
     header = unicodedata.normalize("NFKC", header).strip()
     if bracketed := re.fullmatch(r"([^(\[]*)[(\[]([^(\[]*)[)\]]", header):
         return bracketed[1], bracketed[2].strip()
@@ -36,7 +37,7 @@ def split_unit(header: str) -> tuple[str, str]:
 def find_columns(
     header: Sequence[str], spellings: Spellings, chosen: Mapping[str, str]
 ) -> dict[str, list[int]]:
-    """The positions in a row that could be each name's column. `chosen` overrides spellings."""
+    """Find the positions that could be each name's column. `chosen` overrides the spellings."""
     whole = [plain(text) if len(text) < 200 else "" for text in header]
     bare = [
         plain(split_unit(text)[0]) if key else "" for text, key in zip(header, whole, strict=True)
@@ -59,7 +60,7 @@ def find_columns(
 
 
 def lookalike(header: str, names: Iterable[str]) -> str | None:
-    """The name of which `header` may be a misspelling, if any."""
+    """Return the name of which `header` may be a misspelling, if any."""
     text = split_unit(header)[0].replace("ß", "β")  # the nearest that a Western keyboard has
     key = plain(text)
     words = {plain(word) for word in re.split(r"[\W_]+|(?<=\D)(?=\d)", text)}
@@ -79,3 +80,13 @@ def lookalike(header: str, names: Iterable[str]) -> str | None:
         return difflib.SequenceMatcher(None, key, target).ratio()
 
     return max((name for name in names if likeness(name) >= 0.66), key=likeness, default=None)
+
+
+def distinct_titles(header: Sequence[str]) -> list[str]:
+    """Turn headers into keys: one that is empty or repeated gets the number of its column."""
+    titles = [title.strip() for title in header]
+    counts = Counter(titles)
+    return [
+        title if title and counts[title] == 1 else f"{title or 'column'}_{number}"
+        for number, title in enumerate(titles, 1)
+    ]

@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import compress
-from pathlib import Path
 from unicodedata import normalize
 
 import numpy as np
@@ -15,11 +14,12 @@ from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
 from ..formatting import counted
+from ..options import option
 from . import units
 from .dates import holds_dates, read_dates
 from .headers import find_columns, plain, split_unit
 from .numbers import read_numbers
-from .sheet import Cell, ReadOptions, Sheet, as_text, read_sheet
+from .sheet import Cell, ReadOptions, Sheet, Source, as_text, name_of, read_sheet
 
 FAILURE_COLUMNS = {"unit": ["unit"], "time": ["time", "date", "age"], "event": ["event"]}
 REPAIR_COLUMNS = {"duration": ["duration", "repair time", "repair duration"]}
@@ -44,6 +44,7 @@ class FailureLog:
     time_unit: tuple[str, float] | None
     """The name of the log's own unit and its length in years; None for dates."""
     notes: list[str]
+    name: str
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,17 @@ class RepairLog:
 
     durations: Floats
     notes: list[str]
+    name: str
 
 
 def read_failures(
-    path: Path, options: ReadOptions, time_unit: str | None = None, date_order: str | None = None
+    source: Source,
+    options: ReadOptions,
+    time_unit: str | None = None,
+    date_order: str | None = None,
 ) -> FailureLog:
     """Read a log with the columns unit, time and event."""
-    sheet = read_sheet(path, FAILURE_COLUMNS, options)
+    sheet = read_sheet(source, FAILURE_COLUMNS, options)
     _require_columns(sheet, needed="time", optional=("unit", "event"))
     names, unit_of = _read_units(sheet)
     events = _read_events(sheet)
@@ -70,17 +75,17 @@ def read_failures(
         clock, stated = read_dates(sheet, "time", date_order), None
         years_per_tick = 1 / units.YEAR
         if time_unit:
-            sheet.notes.append("The times are dates, so --time-unit was not needed.")
+            sheet.notes.append(f"The times are dates, so {option('time_unit')} was not needed.")
     elif _CLOCK.fullmatch(as_text(sheet.cells("time")[0]).strip()):
         raise InputError(
             f"{sheet.source}, {sheet.place('time', 0)}: this is a time of day, not an age or a"
-            " date. Name the column of dates with --column time=HEADER."
+            f" date. Name the column of dates with {option('column', {'time': 'HEADER'})}."
         )
     else:
         clock = read_numbers(sheet, ["time"])["time"]
         _reject(sheet, np.isinf(clock), "the time must be finite.")
         clock[np.isinf(clock)] = np.nan
-        name, seconds = _stated_unit(sheet, "time", time_unit, "--time-unit")
+        name, seconds = _stated_unit(sheet, "time", time_unit, "time_unit")
         years_per_tick = seconds / units.YEAR
         stated = (name, years_per_tick)
 
@@ -122,12 +127,12 @@ def read_failures(
             f"{counted(len(open_ended), 'unit')} had no 'end' row and ended at the last failure:"
             f" {listed}. If observation went on after it, beta comes out too high."
         )
-    return FailureLog(times, failing, end_ages, ends >= 0, stated, sheet.notes)
+    return FailureLog(times, failing, end_ages, ends >= 0, stated, sheet.notes, name_of(source))
 
 
-def read_repairs(path: Path, options: ReadOptions, unit: str | None = None) -> RepairLog:
+def read_repairs(source: Source, options: ReadOptions, unit: str | None = None) -> RepairLog:
     """Read a log with the column duration."""
-    sheet = read_sheet(path, REPAIR_COLUMNS, options)
+    sheet = read_sheet(source, REPAIR_COLUMNS, options)
     _require_columns(sheet, needed="duration")
     _drop_rows_without_repair(sheet)
     in_header = split_unit(sheet.title("duration"))[1]
@@ -136,13 +141,13 @@ def read_repairs(path: Path, options: ReadOptions, unit: str | None = None) -> R
     durations = read_numbers(sheet, ["duration"])["duration"]
     for index in np.flatnonzero((durations <= 0) | np.isinf(durations)).tolist():
         sheet.reject("duration", index, "a duration must be finite and greater than 0.")
-    _, seconds = _stated_unit(sheet, "duration", unit, "--repair-unit")
+    _, seconds = _stated_unit(sheet, "duration", unit, "repair_unit")
     sheet.raise_problems()
-    return RepairLog(np.sort(durations) * (seconds / units.DAY), sheet.notes)
+    return RepairLog(np.sort(durations) * (seconds / units.DAY), sheet.notes, name_of(source))
 
 
 def _drop_rows_without_repair(sheet: Sheet) -> None:
-    """A failure log may hold the durations too, and has none in its 'start' and 'end' rows."""
+    """Drop the 'start' and 'end' rows of a failure log that holds the durations too."""
     found = find_columns(sheet.header, {"event": FAILURE_COLUMNS["event"]}, sheet.options.columns)
     if not found or sheet.problems:
         return
@@ -159,7 +164,7 @@ def _drop_rows_without_repair(sheet: Sheet) -> None:
 
 
 def _hours(cell: Cell) -> Cell:
-    """The hours in a cell such as 1:30 or 26:15:00. Any other cell stays as it is."""
+    """Return the hours in a cell such as 1:30 or 26:15:00. Any other cell stays as it is."""
     clock = _CLOCK.fullmatch(as_text(cell).strip())
     return sum(float(n) / 60**i for i, n in enumerate(clock.groups("0"))) if clock else cell
 
@@ -170,10 +175,10 @@ def _reject(sheet: Sheet, rows: NDArray[np.bool_], reason: str) -> None:
 
 
 def _require_columns(sheet: Sheet, needed: str, optional: tuple[str, ...] = ()) -> None:
-    """An optional column may be absent only if no other could be it, or the user says so."""
+    """Refuse a missing column, unless it is optional and no other column could be it."""
     open_names = [name for name in optional if sheet.others and name not in sheet.options.columns]
     if missing := [name for name in (needed, *open_names) if name not in sheet.positions]:
-        remedy = " ".join(f"--column {name}=HEADER" for name in missing)
+        remedy = option("column", dict.fromkeys(missing, "HEADER"))
         none = "" if needed in missing else ", or leave HEADER empty if there is none"
         raise InputError(
             f"{sheet.source} has no column for {' or '.join(missing)}; its headers are"
@@ -182,7 +187,7 @@ def _require_columns(sheet: Sheet, needed: str, optional: tuple[str, ...] = ()) 
 
 
 def _read_units(sheet: Sheet) -> tuple[list[str], NDArray[np.intp]]:
-    """The units' names, and the index of each row's unit."""
+    """Return the units' names, and the index of each row's unit."""
     if "unit" not in sheet.positions:
         sheet.notes.append("There is no unit column, so all rows are of one unit.")
         return ["the only one"], np.zeros(len(sheet.row_numbers), np.intp)
@@ -207,7 +212,7 @@ def _read_units(sheet: Sheet) -> tuple[list[str], NDArray[np.intp]]:
 
 
 def _read_events(sheet: Sheet) -> NDArray[np.str_]:
-    """Each row's event: failure, start, end, or '' if rejected."""
+    """Return each row's event: failure, start, end, or '' if rejected."""
     if "event" not in sheet.positions:
         sheet.notes.append("There is no event column, so every row is a failure.")
         return np.full(len(sheet.row_numbers), "failure")
@@ -224,7 +229,7 @@ def _read_events(sheet: Sheet) -> NDArray[np.str_]:
 def _row_of_event(
     sheet: Sheet, events: NDArray[np.str_], event: str, unit_of: NDArray[np.intp], count: int
 ) -> NDArray[np.intp]:
-    """For each unit, the index of its one row with this event, or −1."""
+    """Return the index of each unit's one row with this event, or −1."""
     rows = np.full(count, -1)
     for index in np.flatnonzero(events == event).tolist():
         if (earlier := rows[unit_of[index]]) >= 0:
@@ -235,8 +240,8 @@ def _row_of_event(
     return rows
 
 
-def _stated_unit(sheet: Sheet, name: str, given: str | None, option: str) -> tuple[str, float]:
-    """A column's unit of time and its length in seconds, from the option or from the header."""
+def _stated_unit(sheet: Sheet, name: str, given: str | None, keyword: str) -> tuple[str, float]:
+    """Return a column's unit of time and its seconds, from the option or from the header."""
     in_header = split_unit(sheet.title(name))[1]
     from_header = units.seconds_in(in_header)
     if given is None:
@@ -246,20 +251,20 @@ def _stated_unit(sheet: Sheet, name: str, given: str | None, option: str) -> tup
         serial = " A spreadsheet's serial dates are in days." if name == "time" else ""
         raise InputError(
             f"{sheet.source}: the unit of the column '{sheet.title(name)}' is not stated. Give"
-            f" {option} with {units.CHOICES}.{serial}"
+            f" {option(keyword)} with {units.CHOICES}.{serial}"
         )
     seconds = units.seconds_in(given)
     if seconds is None:
-        raise InputError(f"{option} {given} is no unit of time. Use {units.CHOICES}.")
+        raise InputError(f"{option(keyword, given)} is no unit of time. Use {units.CHOICES}.")
     named = units.periods_in(in_header or sheet.title(name))  # as in 'operating hours'
     multiple = not named or any(math.log10(seconds / length).is_integer() for length in named)
     if from_header not in (None, seconds) or not multiple:
         raise InputError(
-            f"{option} {given} contradicts the header '{sheet.title(name)}' in {sheet.source}."
-            " Correct one of them."
+            f"{option(keyword, given)} contradicts the header '{sheet.title(name)}' in"
+            f" {sheet.source}. Correct one of them."
         )
     if in_header and not from_header:
         sheet.notes.append(
-            f"The column '{sheet.title(name)}' was read in {given}, as {option} says."
+            f"The column '{sheet.title(name)}' was read in {given}, as {option(keyword)} says."
         )
     return given, seconds

@@ -9,6 +9,7 @@ import numpy as np
 
 from leasepm_core.lease import Floats
 
+from ..options import option
 from .sheet import Cell, Sheet, as_text
 from .units import CURRENCY
 
@@ -31,7 +32,7 @@ _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum|summe|gesamt)\b", re.IGNORE
 
 
 def readings(cell: Cell, money: bool = False) -> tuple[float, float]:
-    """A cell's value if the decimal mark is a point, and if it is a comma. NaN is no number."""
+    """Return a cell's value with a decimal point and with a decimal comma, or NaN for none."""
     if not isinstance(cell, str):
         value = float(cell) if type(cell) in (float, int) else math.nan
         return value, value
@@ -57,7 +58,7 @@ def readings(cell: Cell, money: bool = False) -> tuple[float, float]:
 def read_numbers(
     sheet: Sheet, names: Sequence[str], money: Collection[str] = ()
 ) -> dict[str, Floats]:
-    """The named columns, read with one decimal mark. A cell with no number is rejected, and NaN."""
+    """Read columns with one decimal mark. A cell with no number is rejected, and gives NaN."""
     both = {name: _both_readings(sheet.cells(name), name in money) for name in names}
     mark = sheet.options.decimal or _decimal_mark(sheet, both)
     side = MARKS.index(mark)
@@ -65,11 +66,12 @@ def read_numbers(
         for index in np.flatnonzero(np.isnan(values[:, side])).tolist():
             text = as_text(sheet.cells(name)[index]).strip()
             if not text:
-                reason = "the cell is empty" + ("." if sheet.separator else _NO_VALUE)
+                reason = "the cell is empty" + ("." if sheet.separator is not None else _NO_VALUE)
             elif np.isnan(values[index, 1 - side]):
                 reason = f"{text[:40]!r} is not a number."
             else:
-                reason = f"{text[:40]!r} does not fit the file's decimal {mark} (see --decimal)."
+                reason = f"{text[:40]!r} does not fit the file's decimal {mark}"
+                reason += f" (see {option('decimal')})."
             sheet.reject(name, index, reason)
     _reject_second_currency(sheet, [name for name in names if name in money])
     columns = {name: values[:, side].copy() for name, values in both.items()}
@@ -83,7 +85,7 @@ def _both_readings(cells: Sequence[Cell], money: bool) -> Floats:
 
 
 def _decimal_mark(sheet: Sheet, both: dict[str, Floats]) -> str:
-    """The mark that the cells show. It is an error if it matters and they do not show it."""
+    """Return the mark that the cells show. It is an error if it matters and they do not show it."""
     shown, doubtful = {}, {}
     for name, values in both.items():
         readable = ~np.isnan(values)
@@ -105,20 +107,21 @@ def _decimal_mark(sheet: Sheet, both: dict[str, Floats]) -> str:
         if prices or not votes.any():
             reason = (
                 f"{cell!r} is {point:g} with a decimal point and {comma:g} with a decimal comma,"
-                " and no comparable cell shows which. Use --decimal point or --decimal comma."
+                f" and no comparable cell shows which. Use {option('decimal', 'point')} or"
+                f" {option('decimal', 'comma')}."
             )
             sheet.reject(name, index, reason)
         else:
             sheet.notes.append(
                 f"With the file's decimal {MARKS[side]}, {cell!r} in {sheet.place(name, index)} is"
                 f" {values[index, side]:g}, not {values[index, 1 - side]:g}. If that is wrong, use"
-                " --decimal."
+                f" {option('decimal')}."
             )
     return MARKS[side]
 
 
 def _reject_second_currency(sheet: Sheet, names: Sequence[str]) -> None:
-    """Costs within one row are added up, so they must be in one currency."""
+    """Reject a row with costs in two currencies, since its costs are added up."""
     first: dict[int, str] = {}
     for name in names:
         in_header = CURRENCY.search(sheet.title(name))
@@ -134,7 +137,7 @@ def _reject_second_currency(sheet: Sheet, names: Sequence[str]) -> None:
 
 
 def _reject_totals(sheet: Sheet, columns: dict[str, Floats]) -> None:
-    """A first or last row that adds up the others would otherwise pass for data."""
+    """Reject a first or last row that adds up the others, which would pass for data."""
     for index in (0, len(sheet.row_numbers) - 1):
         sums = [
             name
@@ -148,7 +151,7 @@ def _reject_totals(sheet: Sheet, columns: dict[str, Floats]) -> None:
 
 
 def _is_labelled_as_total(sheet: Sheet, index: int) -> bool:
-    """Whether the row says 'Total', or lacks a label that every other row has."""
+    """Check whether the row says 'Total', or lacks a label that every other row has."""
     blanks = ([not as_text(cell).strip() for cell in sheet.columns[p]] for p in sheet.others)
     return any(_TOTAL.match(as_text(column[index])) for column in sheet.columns) or any(
         blank[index] and sum(blank) == 1 for blank in blanks

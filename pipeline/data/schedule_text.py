@@ -10,7 +10,7 @@ from .sheet import Cell
 
 
 def schedule_cells(lease: Lease, policy: int, best: Solution) -> tuple[list[Cell], list[Cell]]:
-    """The PM times and the intensities removed, separated by spaces. None is no action.
+    """Return the PM times and the intensities removed, separated by spaces. None is no action.
 
     Leases with equally many actions are done together, as `schedule` on each is too slow.
     """

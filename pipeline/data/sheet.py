@@ -2,9 +2,10 @@
 
 import datetime
 import itertools
+import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,8 +14,9 @@ from leasepm_core.errors import InputError, did_you_mean
 
 from ..files import read_bytes
 from ..formatting import counted
+from ..options import option
 from . import delimited, workbook
-from .headers import Spellings, find_columns
+from .headers import Spellings, find_columns, plain
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 1_000_000
@@ -23,6 +25,8 @@ MAX_LISTED_PROBLEMS = 1000
 
 Cell = Any
 """Text; from a workbook also a number, a truth value, a date or a time."""
+Source = Any
+"""The path of a CSV file or a workbook, or a pandas DataFrame."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,28 @@ class ReadOptions:
     sheets: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: str | None = None
+
+    @classmethod
+    def parse(
+        cls,
+        names: Collection[str],
+        column: Mapping[str, str] | None,
+        sheet: str | Sequence[str] | None,
+        encoding: str | None,
+        decimal: str | None,
+    ) -> "ReadOptions":
+        """Check the options for files that may have columns for `names`."""
+        known, columns = {plain(name): name for name in names}, dict[str, str]()
+        for name, header in (column or {}).items():
+            if plain(name) not in known:
+                shown = option("column", {name: header})
+                raise InputError(f"{shown}: '{name}' is unknown. {did_you_mean(name, names)}")
+            if columns.setdefault(known[plain(name)], str(header or "")) != str(header or ""):
+                raise InputError(f"{option('column')} names two headers for {name}. Keep one.")
+        if decimal not in (None, "point", "comma"):
+            raise InputError(f"{option('decimal', decimal)} is not valid: give point or comma.")
+        sheets = (sheet,) if isinstance(sheet, str) else tuple(map(str, sheet or ()))
+        return cls(columns, sheets, encoding, decimal)
 
 
 @dataclass
@@ -53,7 +79,7 @@ class Sheet:
 
     @property
     def others(self) -> list[int]:
-        """The positions of the columns that the reader did not ask for."""
+        """Return the positions of the columns that the reader did not ask for."""
         return [p for p in range(len(self.header)) if p not in self.positions.values()]
 
     def list_headers(self) -> str:
@@ -63,7 +89,7 @@ class Sheet:
         return self.columns[self.positions[name]]
 
     def title(self, name: str) -> str:
-        """The header of a name's column, as the file has it."""
+        """Return the header of a name's column, as the file has it."""
         return self.header[self.positions[name]].strip()
 
     def place(self, name: str, index: int) -> str:
@@ -95,7 +121,7 @@ class _Header(NamedTuple):
 
 
 def as_text(cell: Cell) -> str:
-    """A cell much as a spreadsheet shows it."""
+    """Return a cell much as a spreadsheet shows it."""
     if isinstance(cell, str):
         return cell
     if isinstance(cell, float):
@@ -108,8 +134,38 @@ def as_text(cell: Cell) -> str:
     return str(cell).upper() if isinstance(cell, bool) else str(cell)
 
 
-def read_sheet(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
-    """The table in a CSV file or a workbook whose header has the most of the wanted names."""
+def name_of(source: Source) -> str:
+    return Path(source).name if isinstance(source, str | os.PathLike) else "the DataFrame"
+
+
+def read_sheet(source: Source, spellings: Spellings, options: ReadOptions) -> Sheet:
+    """Read a table, and find the columns that `spellings` asks for."""
+    if isinstance(source, str | os.PathLike):
+        sheet = _read_file(Path(source).expanduser(), spellings, options)
+    elif hasattr(source, "reset_index") and hasattr(source, "columns"):
+        sheet = _read_frame(source, options)
+    else:
+        raise InputError(f"expected a file's path or a DataFrame, not {type(source).__name__}.")
+    _name_columns(sheet, spellings)
+    return sheet
+
+
+def _read_frame(frame: Any, options: ReadOptions) -> Sheet:
+    """Take the cells of a DataFrame, with its index if that has a name. Rows count from 0."""
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    columns = []
+    for _, values in frame.items():
+        plain_values = values.astype(str).astype(float) if values.dtype == "float32" else values
+        cells = plain_values.astype(object).where(values.notna(), "").tolist()
+        columns.append([cell.item() if hasattr(cell, "item") else cell for cell in cells])
+    sheet = Sheet(name_of(frame), options, "", list(map(str, frame.columns)), [], [], {}, [])
+    _fill(sheet, map(list, zip(*columns, strict=True)), first_number=0)
+    return sheet
+
+
+def _read_file(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
+    """Find the table whose header has the most of the wanted names."""
     content = read_bytes(path, MAX_BYTES)
     rows: Iterable[list[Cell]]
     if workbook.is_workbook(content):
@@ -144,7 +200,6 @@ def read_sheet(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
         notes.append(f"Skipped {counted(len(skipped), 'row')} above the header: {shown}.")
     sheet = Sheet(source, options, separator, list(map(as_text, header)), [], [], {}, notes)
     _fill(sheet, rows, first_number=found.position + 2)
-    _name_columns(sheet, spellings)
     return sheet
 
 
@@ -157,7 +212,7 @@ def _is_blank(cell: Cell) -> bool:
 
 
 def _find_header(rows: Sequence[list[Cell]], spellings: Spellings, options: ReadOptions) -> _Header:
-    """The row with the most wanted names, or else the widest, before the data begin."""
+    """Return the row with the most wanted names, or else the widest, before the data begin."""
     best = _Header(0, 0, 0)
     columns: list[int] = []
     for position, row in enumerate(rows[: MAX_ROWS_ABOVE_HEADER + 1]):
@@ -174,7 +229,7 @@ def _find_header(rows: Sequence[list[Cell]], spellings: Spellings, options: Read
 def _pick_sheet(
     path: Path, sheets: dict[str, list[list[Cell]]], spellings: Spellings, options: ReadOptions
 ) -> tuple[str, list[str]]:
-    """The sheet with the most wanted names, and a note that names those left unread."""
+    """Return the sheet with the most wanted names, and a note that names those left unread."""
     headers = {name: _find_header(rows, spellings, options) for name, rows in sheets.items()}
     scores = {name: header.names for name, header in headers.items() if header.width}
     if not scores:
@@ -182,9 +237,12 @@ def _pick_sheet(
     best = [name for name in scores if scores[name] == max(scores.values())]
     if len(best) > 1:
         listed = ", ".join(map(repr, best))
-        raise InputError(f"{path}: the table could be in the sheets {listed}. Pick with --sheet.")
+        raise InputError(
+            f"{path}: the table could be in the sheets {listed}. Pick with {option('sheet')}."
+        )
     unread = ", ".join(repr(name) for name in scores if name != best[0])
-    return best[0], [f"Other sheets were not read: {unread}. --sheet picks one."] if unread else []
+    note = f"Other sheets were not read: {unread}. {option('sheet')} picks one."
+    return best[0], [note] if unread else []
 
 
 def _fill(sheet: Sheet, rows: Iterable[list[Cell]], first_number: int) -> None:
@@ -222,7 +280,7 @@ def _name_columns(sheet: Sheet, spellings: Spellings) -> None:
     for name, title in sheet.options.columns.items():
         if name in spellings and title and name not in found:
             raise InputError(
-                f"--column {name}={title}: {sheet.source} has no such column."
+                f"{option('column', {name: title})}: {sheet.source} has no such column."
                 f" {did_you_mean(title, [text.strip() for text in sheet.header])}"
             )
     for name, places in found.items():
@@ -230,6 +288,6 @@ def _name_columns(sheet: Sheet, spellings: Spellings) -> None:
             titles = " and ".join(repr(sheet.header[position].strip()) for position in places)
             raise InputError(
                 f"{sheet.source}: the columns {titles} each stand for {name}. Rename one, or"
-                f" pick one with --column {name}=HEADER."
+                f" pick one with {option('column', {name: 'HEADER'})}."
             )
         sheet.positions[name] = places[0]

@@ -27,17 +27,17 @@ CURRENCY = re.compile(
 
 
 def words_in(text: str) -> list[str]:
-    """The words, numbers and percent signs of a header, also where it is in camel case."""
+    """Return the words, numbers and percent signs of a header, also where it is in camel case."""
     return re.findall(r"[^\W\d_]+|\d+|%", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text))
 
 
 def periods_in(text: str) -> list[float]:
-    """The length of each unit of time that is spelt as a word of the text."""
+    """Return the length of each unit of time that is spelt as a word of the text."""
     return [length for word in words_in(text) if len(word) > 1 and (length := seconds_in(word))]
 
 
 def seconds_in(unit: str) -> float | None:
-    """The length of a unit such as 'days' or '1000 h', or None if the text names none."""
+    """Return the length of a unit such as 'days' or '1000 h', or None if the text names none."""
     match = re.fullmatch(r"(?:in )?([1-9][0-9]{0,9})?\s*([a-z]+)\.?", unit.strip().lower())
     if not match or match[2] not in _SECONDS:
         return None

@@ -16,12 +16,12 @@ _PART = re.compile(r"(worksheets/[^/]*|workbook)\.xml$")
 
 
 def is_workbook(content: bytes) -> bool:
-    """Whether the bytes are a workbook's, whatever the file is called."""
+    """Check whether the bytes are a workbook's, whatever the file is called."""
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
 def sheets_of(path: Path, content: bytes, wanted: Sequence[str]) -> dict[str, list[list[Any]]]:
-    """The rows of the `wanted` sheets, or of all, from cell A1 on."""
+    """Return the rows of the `wanted` sheets, or of all, from cell A1 on."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -48,7 +48,7 @@ def sheets_of(path: Path, content: bytes, wanted: Sequence[str]) -> dict[str, li
 
 
 def lost_value_notes(content: bytes) -> list[str]:
-    """Notes on cells that calamine reads as empty or 0 although they are not: a row could vanish.
+    """Name the cells that calamine reads as empty or 0 although they are not.
 
     Libraries that write a formula leave its value out or put 0, and ask for a calculation on load.
     """

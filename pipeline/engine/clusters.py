@@ -24,7 +24,7 @@ OWN_KEYS = ("name", "workers", "timeout")  # a cluster class gets all the others
 
 
 def engine_for(section: Mapping[str, Any]) -> AbstractContextManager[Engine]:
-    """Checks the section now. Nothing starts until the result is entered."""
+    """Check the section, and return its engine. Nothing starts until the result is entered."""
     workers = section.get("workers")
     count = None if workers is None else parse_count("cluster.workers", workers)
     timeout = parse_positive("cluster.timeout", section.get("timeout", 60))
@@ -66,7 +66,7 @@ def _check_class(target: Any) -> None:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask and Hydra log tracebacks for faults that reach the user anyway, as one clear message."""
+    """Hide the tracebacks that Dask and Hydra log for faults that reach the user anyway."""
     logging.disable(logging.ERROR)
     try:
         yield
@@ -99,7 +99,7 @@ def _joined(address: str, timeout: float) -> Iterator[Engine]:
 
 @contextmanager
 def _started(arguments: dict[str, Any], count: int | None, timeout: float) -> Iterator[Engine]:
-    """Closing the cluster, which happens on any way out, ends its workers or cancels its jobs."""
+    """Start a cluster, and close it on any way out, which ends its workers or its jobs."""
     from distributed import Client, SpecCluster
     from hydra.utils import instantiate
 
@@ -113,13 +113,15 @@ def _started(arguments: dict[str, Any], count: int | None, timeout: float) -> It
             with _deaf_to_ctrl_c() if local and os.name == "posix" else nullcontext():
                 cluster = instantiate(arguments, _convert_="all")
                 stack.callback(_close, cluster)
-            restock = partial(cluster.scale, count) if count else lambda: None
+            rescale = partial(cluster.scale, count) if count else lambda: None
 
-            async def stock() -> None:  # in one step of the loop, or a failure is only logged
-                restock()
+            async def scale_and_wait() -> (
+                None
+            ):  # in one step of the loop, or a failure is only logged
+                rescale()
                 await cluster
 
-            cluster.sync(stock) if isinstance(cluster, SpecCluster) else restock()
+            cluster.sync(scale_and_wait) if isinstance(cluster, SpecCluster) else rescale()
             client = stack.enter_context(Client(cluster, set_as_default=False))
         except Exception as error:
             cause: BaseException = error
@@ -128,12 +130,12 @@ def _started(arguments: dict[str, Any], count: int | None, timeout: float) -> It
             raise InputError(f"cannot start {arguments['_target_']}: {cause}") from None
         if link := getattr(cluster, "dashboard_link", ""):
             note(f"Dask dashboard: {link}")
-        yield Workers(client, timeout, restock)
+        yield Workers(client, timeout, rescale)
 
 
 @contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Threads started in here, and the workers that they start, leave Ctrl-C to this thread.
+    """Make the threads started in here, and the workers that they start, ignore Ctrl-C.
 
     A terminal sends it to the workers too, and each would die with a traceback.
     """

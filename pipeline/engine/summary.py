@@ -1,38 +1,29 @@
-"""The few figures that a sweep prints, gathered block by block as it runs."""
+"""The few numbers that a sweep prints, gathered block by block as it runs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from leasepm_core.results import POLICIES, Status
+from leasepm_core.results import Status
 
-from ..regimes import TIE
-from ..variables import RATIOS
+from ..regimes import REGIMES, classify, shares
+from ..variables import CONTEST, MAIN_OUTPUTS, RATIOS
 
-QUANTITIES = (*(f"J{policy}" for policy in POLICIES), *RATIOS)
-NEEDED = ("J", *RATIOS, "status")
-
-
-_each = partial(np.full, len(QUANTITIES))
+NEEDED = ("J", "k", *RATIOS, "status")
 
 
-@dataclass
 class Summary:
-    """Over some points: the extent of each quantity, and counts by status and by winner."""
+    """The range and the sum of each main output over some points, and counts of those points."""
 
-    least: np.ndarray = field(default_factory=partial(_each, np.nan))
-    most: np.ndarray = field(default_factory=partial(_each, np.nan))
-    total: np.ndarray = field(default_factory=partial(_each, 0.0))
-    count: np.ndarray = field(default_factory=partial(_each, 0))
-    statuses: np.ndarray = field(default_factory=lambda: np.zeros(len(Status), int))
-    wins: int = 0
-    losses: int = 0
+    def __init__(self) -> None:
+        self.least, self.most = np.full((2, len(MAIN_OUTPUTS)), np.nan)
+        self.total, self.count = np.zeros((2, len(MAIN_OUTPUTS)))
+        self.statuses, self.regimes = np.zeros(len(Status), int), np.zeros(len(REGIMES), int)
 
     @classmethod
     def of(cls, arrays: Mapping[str, np.ndarray]) -> "Summary":
+        """Sum up the variables of one block."""
         self = cls()
         for i, values in enumerate([*arrays["J"], *(arrays[name] for name in RATIOS)]):
             if np.isnan(total := values.sum()):
@@ -41,35 +32,35 @@ class Summary:
             if values.size:
                 self.least[i], self.most[i] = values.min(), values.max()
                 self.total[i], self.count[i] = total, values.size
+        regimes = classify(arrays["J"][1], arrays["J"][2], arrays["k"][0])
+        self.regimes += [np.count_nonzero(regimes == code) for code in range(len(REGIMES))]
         self.statuses += [np.count_nonzero(arrays["status"] == status.value) for status in Status]
-        self.wins = int(np.count_nonzero(arrays["ratio_32"] < 1 - TIE))
-        self.losses = int(np.count_nonzero(arrays["ratio_32"] > 1 + TIE))
         return self
 
-    def __add__(self, other: "Summary") -> "Summary":
-        return Summary(
-            np.fmin(self.least, other.least),
-            np.fmax(self.most, other.most),
-            self.total + other.total,
-            self.count + other.count,
-            self.statuses + other.statuses,
-            self.wins + other.wins,
-            self.losses + other.losses,
-        )
+    def __iadd__(self, other: "Summary") -> "Summary":
+        self.least, self.most = np.fmin(self.least, other.least), np.fmax(self.most, other.most)
+        for name in vars(self).keys() - {"least", "most"}:
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+        return self
 
     @property
     def points(self) -> int:
         return int(self.statuses.sum())
 
-    def figures(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Any]:
+        """Return the numbers in plain types, under the keys of the commands' JSON."""
         with np.errstate(invalid="ignore"):
-            mean = self.total / self.count
-        ties = int(self.count[-1]) - self.wins - self.losses
+            rows = np.transpose([self.least, self.total / self.count, self.most]).tolist()
+        regimes = dict(zip(REGIMES, self.regimes.tolist(), strict=True))
+        wins, losses = regimes["policy_3_cheaper"], regimes["policy_2_cheaper"]
+        ties = int(self.count[MAIN_OUTPUTS.index(CONTEST)]) - wins - losses
         return {
             **{
-                name: {"min": self.least[i], "mean": mean[i], "max": self.most[i]}
-                for i, name in enumerate(QUANTITIES)
+                name: {"min": least, "mean": mean, "max": most}
+                for name, (least, mean, most) in zip(MAIN_OUTPUTS, rows, strict=True)
             },
-            "policy_3_against_2": {"wins": self.wins, "ties": ties, "losses": self.losses},
-            "status": {status.name.lower(): self.statuses[status] for status in Status},
+            "policy_3_against_2": {"wins": wins, "ties": ties, "losses": losses},
+            "regimes": regimes,
+            "win_rate": float(shares(self.regimes)[0]),
+            "status": {status.name.lower(): int(self.statuses[status]) for status in Status},
         }

@@ -1,12 +1,13 @@
 """Runs tasks on Dask's threaded scheduler."""
 
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from threading import Timer
+from threading import Lock, Timer
 from typing import Any, Protocol
 
 from dask.system import CPU_COUNT
@@ -33,12 +34,12 @@ class Engine(Protocol):
 
 @dataclass
 class Threads:
-    """The solver and the codec release the GIL, so threads use all cores."""
+    """Runs tasks in this process. The solver and the codec release the GIL, so all cores work."""
 
     workers: int = CPU_COUNT
 
     def check(self, output: Path | None) -> None:
-        """Threads share this process's code and files. Loading the solver now keeps rates true."""
+        """Load the solver, so that its compilation does not count towards the rate shown."""
         notice = Timer(3, note, ["Compiling the solver. Later runs start faster."])
         notice.start()
         try:
@@ -49,21 +50,17 @@ class Threads:
     def run(
         self, task: Callable[[Any], Any], items: Iterable[Any], receive: Callable[[Any], None]
     ) -> None:
-        # Results travel in a list that the callback empties, so Dask holds on to none of them.
-        def boxed(item: Any) -> list[Any]:
-            return [task(item)]
+        remaining, pool, lock = iter(items), ThreadPoolExecutor(self.workers, "leasepm"), Lock()
 
-        def finished(key: Any, box: list[Any], *_: Any) -> None:
-            receive(box.pop())
+        def hand_over(item: Any) -> None:  # returns nothing, so that Dask keeps no result
+            result = task(item)
+            with lock:
+                receive(result)
 
-        remaining, pool = iter(items), ThreadPoolExecutor(self.workers, "leasepm")
-        interrupted = False
         try:
             while batch := list(islice(remaining, BATCH)):
-                graph = {f"block-{i:04}": (partial(boxed, item),) for i, item in enumerate(batch)}
-                get(graph, list(graph), pool=pool, callbacks=[(None, None, None, finished, None)])
-        except KeyboardInterrupt:
-            interrupted = True
-            raise
+                graph = {f"block-{i:04}": (partial(hand_over, it),) for i, it in enumerate(batch)}
+                get(graph, list(graph), pool=pool)
         finally:
+            interrupted = isinstance(sys.exception(), KeyboardInterrupt)
             pool.shutdown(wait=not interrupted, cancel_futures=True)

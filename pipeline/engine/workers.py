@@ -22,7 +22,7 @@ RETRIES = 3  # of a block whose workers keep dying, each of which Dask already g
 
 
 def code_digest() -> str:
-    """Stands for the code that a task runs: a version number can stay while the code changes."""
+    """Return a hash of the code that a task runs, which can change while the version stays."""
     package = Path(__file__).parents[1]
     folders = [package / name for name in ("study", "store", "engine")]
     files = [package / "variables.py", package / "regimes.py"]
@@ -34,14 +34,14 @@ def code_digest() -> str:
 
 @dataclass
 class Workers:
-    """`timeout` is how many seconds to go without a worker; `restock` asks for lost ones again."""
+    """`timeout` is how many seconds to go without a worker; `rescale` asks for lost ones again."""
 
     client: Client
     timeout: float = 60.0
-    restock: Callable[[], object] = lambda: None
+    rescale: Callable[[], object] = lambda: None
 
     def threads(self) -> int:
-        """How many tasks can run at once, after waiting for at least one worker."""
+        """Say how many tasks can run at once, after waiting for at least one worker."""
         deadline, told = time.monotonic() + self.timeout, False
         while not (count := sum(self._ask(self.client.nthreads).values())):
             if time.monotonic() > deadline:
@@ -52,7 +52,7 @@ class Workers:
             if not told:
                 note(f"Waiting up to {self.timeout:g} s for a worker.")
                 told = True
-            self.restock()
+            self.rescale()
             time.sleep(0.2)
         return count
 
@@ -73,7 +73,7 @@ class Workers:
         marker = output and output.with_name(f".{output.name}.probe")
 
         # Defined here so that it is sent whole, and runs even where leasepm is not installed.
-        def validation_message(marker_path: str) -> str:
+        def find_problem(marker_path: str) -> str:
             import importlib
             import os
 
@@ -98,13 +98,13 @@ class Workers:
         try:
             if marker:
                 marker.write_text(token)
-            answers = self.client.run(validation_message, str(marker or ""), on_error="return")
+            answers = self.client.run(find_problem, str(marker or ""), on_error="return")
         finally:
             if marker:
                 marker.unlink(missing_ok=True)
         # A worker that died in between has no say.
         problems = {f"worker {at}": it for at, it in answers.items() if not isinstance(it, OSError)}
-        problems["the scheduler"] = self.client.run_on_scheduler(validation_message, "")
+        problems["the scheduler"] = self.client.run_on_scheduler(find_problem, "")
         for who, problem in problems.items():
             if problem:
                 raise InputError(f"{who} {problem}.")
@@ -126,7 +126,7 @@ class Workers:
             while True:
                 if time.monotonic() > next_look:
                     window, next_look = TASKS_PER_THREAD * self.threads(), time.monotonic() + 1
-                    self.restock()
+                    self.rescale()
                 for item in islice(remaining, max(window - len(running), 0)):
                     submit(item)
                 if not running:

@@ -14,19 +14,18 @@ from leasepm_core.lease import PARAMETERS
 
 from .. import analysis
 from ..analysis.base import Point, base_point
-from ..analysis.layout import OUTPUTS, check_output, only, symbol, varied
+from ..analysis.layout import varied
+from ..analysis.outputs import describe_output
 from ..formatting import briefly, number, percent
 from ..regimes import TIE
+from ..variables import CONTEST, MAIN_OUTPUTS, output_named
 from . import style
 
 
 def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) -> Axes:
-    """First-order and total indices. `ds` is a sweep, or what `sensitivity` made of one."""
-    check_output(output)
-    indices = _of(
-        ds if "ST" in getattr(ds, "data_vars", ()) else analysis.sensitivity(only(ds, output)),
-        output,
-    )
+    """Draw first-order and total indices of a sweep, or those that `sensitivity` returned."""
+    spec = describe_output(ds, output)
+    indices = _of(ds if "ST" in ds else analysis.sensitivity(ds, output), output)
     if note := indices["note"].item():
         raise InputError(f"{output} has no Sobol indices. {note}")
     indices = indices.sortby("ST")
@@ -42,23 +41,23 @@ def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) ->
         shares = [percent(share).replace("-", "−") for share in indices[name].values]
         ax.bar_label(bars, shares, padding=3, fontsize=8)
     ax.set_yticks(rows, indices["parameter"].values)
-    ax.set_xlabel(f"Share of the variance of {symbol(output)}")
+    ax.set_xlabel(f"Share of the variance of {spec.symbol}")
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.margins(x=0.12)
     style.legend_below(ax, 2)
     caption = indices.attrs["method"] + _held(indices)
-    return style.set_title(ax, f"What drives the {OUTPUTS[output]}", caption)
+    return style.set_title(ax, f"What drives the {spec.description}", caption)
 
 
 def main_effects(
     ds: xr.Dataset | dict[str, xr.Dataset], output: str = "J3", *, ax: Axes | None = None
 ) -> Axes:
-    """The mean and spread along each parameter, one panel each, inside `ax`.
+    """Draw the mean and spread along each parameter, one panel each, inside `ax`.
 
     `ds` is a sweep, or what `analysis.main_effects` made of one; pass a part of that for fewer.
     """
-    check_output(output)
-    effects = ds if isinstance(ds, dict) else analysis.main_effects(only(ds, output))
+    spec = output_named(output) if isinstance(ds, dict) else describe_output(ds, output)
+    effects = ds if isinstance(ds, dict) else analysis.main_effects(ds, output)
     curves = {name: _of(effect, output) for name, effect in effects.items()}
     if not curves:
         raise InputError("main effects need a parameter that varies, and this is a single point.")
@@ -80,12 +79,12 @@ def main_effects(
         panel.set_yscale("log" if logarithmic else "linear")
         _draw_effect(panel, name, curve, output)
         panel.tick_params(which="both", labelleft=column == 0, labelsize=8)
-        panel.set_ylabel(style.output_label(output) if column == 0 else "", fontsize=9)
+        panel.set_ylabel(style.output_label(spec) if column == 0 else "", fontsize=9)
         panels.append(panel)
     panels[0].yaxis.set_major_formatter(style.with_separators())
     if np.ptp(extremes) <= TIE * extremes[1]:
         panels[0].set_ylim(0.99 * extremes[0], 1.01 * extremes[1])
-    return style.set_title(ax, f"Main effects on the {OUTPUTS[output]}", _effects_caption(curves))
+    return style.set_title(ax, f"Main effects on the {spec.description}", _effects_caption(curves))
 
 
 def _draw_effect(panel: Axes, name: str, curve: xr.Dataset, output: str) -> None:
@@ -96,7 +95,7 @@ def _draw_effect(panel: Axes, name: str, curve: xr.Dataset, output: str) -> None
     panel.fill_between(x, low, high, alpha=0.1, **band)
     panel.fill_between(x, np.fmax(mean - std, low), np.fmin(mean + std, high), alpha=0.25, **band)
     panel.plot(x, mean, color=style.BLUE, marker="o" if len(x) <= 16 else "", markersize=3)
-    if output == "ratio_32":
+    if output == CONTEST:
         panel.axhline(1, color=style.GREY, linewidth=0.8, linestyle="--")
     panel.set_xlabel(style.parameter_label(name, brief=True), fontsize=9, labelpad=2)
     if x is not values:
@@ -122,7 +121,7 @@ def _effects_caption(curves: Mapping[str, xr.Dataset]) -> str:
 
 
 def _held(result: xr.Dataset) -> str:
-    """A sentence on the parameters that the analysed sweep did not vary."""
+    """Return a sentence on the parameters that the analysed sweep did not vary."""
     point = {n: float(result[n]) for n in PARAMETERS if n in result.coords and not result[n].dims}
     return f" Others at {briefly(point)}." if point else ""
 
@@ -135,8 +134,10 @@ def tornado(
     swing: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """How far each parameter alone moves an output from the base point; see `analysis.tornado`."""
-    check_output(output)
+    """Draw how far each parameter alone moves an output; see `analysis.tornado`."""
+    if output not in MAIN_OUTPUTS:
+        raise InputError(f"'{output}' is no output here. Choose from {', '.join(MAIN_OUTPUTS)}.")
+    spec = output_named(output)
     swings = _of(analysis.tornado(ds, at, swing), output)
     if np.isnan(centre := swings["value"].item()):
         raise InputError(f"{output} has no value at the base point. Choose another.")
@@ -155,7 +156,7 @@ def tornado(
         ax.bar_label(bars, labels, padding=3, fontsize=8)
     ax.axvline(centre, color=style.INK, linewidth=0.8)
     ax.set_yticks(rows, [style.parameter_label(n, brief=True) for n in swings["parameter"].values])
-    ax.set_xlabel(style.output_label(output))
+    ax.set_xlabel(style.output_label(spec))
     ax.xaxis.set_major_locator(style.round_ticks(6))
     ax.xaxis.set_major_formatter(style.with_separators())
     ax.use_sticky_edges = False
@@ -163,7 +164,7 @@ def tornado(
     style.legend_below(ax, 2)
     start = briefly(base_point(ds, at), varied(ds))
     caption = f"Each parameter alone at {swings.attrs['ends']}, from {start}."
-    return style.set_title(ax, f"Swings in the {OUTPUTS[output]}", caption)
+    return style.set_title(ax, f"Swings in the {spec.description}", caption)
 
 
 def _of(result: xr.Dataset, output: str) -> xr.Dataset:

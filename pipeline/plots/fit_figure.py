@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def fit_figure(fit: "Fit") -> Figure:
-    """Observed against fitted cumulative failures, beside the joint confidence region."""
+    """Draw observed against fitted cumulative failures, beside the joint confidence region."""
     figure = Figure(figsize=(10.5, 4.8), layout="constrained")
     curves, region = figure.subplots(1, 2, width_ratios=(3, 2))
     level = f"{100 * fit.confidence:g}%"

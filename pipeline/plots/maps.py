@@ -17,11 +17,12 @@ from leasepm_core.lease import Floats
 
 from ..analysis.base import Point
 from ..analysis.comparison import regimes
-from ..analysis.layout import check_output, fields, fixed, is_grid, varied
+from ..analysis.layout import fixed, is_grid, varied
+from ..analysis.outputs import describe_output, one_output
 from ..analysis.slices import plane, thinned, two_axes
 from ..formatting import amount, briefly, number
 from ..regimes import REGIMES, TIE
-from ..variables import CONTEST, output_named
+from ..variables import CONTEST
 from . import style
 
 MOST_CELLS_ACROSS = 500
@@ -42,12 +43,12 @@ def heatmap(
 
     Cases are drawn as dots. J3/J2 gets colours that diverge from 1.
     """
-    check_output(output)
+    spec = describe_output(ds, output)
     x, y = two_axes(ds, x, y)
     if average and (at or not is_grid(ds)):
         raise InputError("an averaged map needs a grid, and takes no base point.")
     part, caption = _part(ds, x, y, at, average)
-    values = fields(part, [output])[output]
+    values = one_output(part, output)
     values = values.mean([dim for dim in values.dims if dim not in (x, y, "case")], skipna=False)
     values = values.compute()
     if values.isnull().all():
@@ -55,13 +56,13 @@ def heatmap(
     if values.isnull().any():
         caption += " Grey: no value."
     low, high = float(values.min()), float(values.max())
-    if high - low <= TIE * high:
+    if high - low <= TIE * abs(high):
         caption += f" Constant at {amount(output, low)}."
     ax = style.axes(ax)
     drawn = _draw(ax, values, x, y, **_colours(output, low, high))
     bar = ax.figure.colorbar(drawn, ax=ax, pad=0.02, aspect=28)
     sides = "  (below 1, Policy 3 is cheaper)" if output == CONTEST else ""
-    bar.set_label(style.output_label(output) + sides)
+    bar.set_label(style.output_label(spec) + sides)
     bar.ax.tick_params(labelsize=9)
     bar.ax.spines[:].set_visible(False)
     if output == CONTEST and np.ptp(span := np.array([low, high, 1])) > TIE:
@@ -69,7 +70,7 @@ def heatmap(
         bar.set_ticks(_ticks_around_one(span.min(), span.max()))
     if not isinstance(drawn.norm, LogNorm):
         bar.formatter = style.with_separators()
-    title = output_named(output).description
+    title = spec.description
     return style.set_title(ax, title[0].upper() + title[1:], caption)
 
 
@@ -134,8 +135,8 @@ def _colours(output: str, low: float, high: float) -> dict[str, Any]:
         reach = reach if reach > TIE else 0.01
         norm = Normalize(1 - reach, 1 + reach)
     else:
-        if high - low <= TIE * high:  # so that rounding is not drawn as a pattern
-            low, high = 0.99 * low, 1.01 * high
+        if high - low <= TIE * abs(high):  # so that rounding is not drawn as a pattern
+            low, high = low - (0.01 * abs(low) or 1), high + (0.01 * abs(high) or 1)
         norm = (LogNorm if style.spans_decades(np.array([low, high])) else Normalize)(low, high)
     return {"cmap": palette.with_extremes(bad=style.REGIME_COLOURS[-1]), "norm": norm}
 

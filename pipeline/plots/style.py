@@ -16,7 +16,7 @@ from leasepm_core.lease import PARAMETERS, Floats
 from leasepm_core.results import POLICY_NAMES
 
 from ..files import replacing
-from ..variables import output_named
+from ..variables import Output
 
 # Okabe and Ito's palette, which every kind of colour blindness can tell apart.
 BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
@@ -104,9 +104,9 @@ def parameter_label(name: str, brief: bool = False) -> str:
     return _with_unit(name if brief else f"{name}, {spec.long_name}", spec.units)
 
 
-def output_label(output: str) -> str:
+def output_label(output: Output) -> str:
     """Label an axis with an output's symbol and unit."""
-    return _with_unit(output_named(output).symbol, output_named(output).units)
+    return _with_unit(output.symbol, output.units)
 
 
 def _with_unit(text: str, units: str) -> str:

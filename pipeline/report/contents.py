@@ -15,12 +15,13 @@ from .. import analysis, plots
 from ..analysis import findings, tables
 from ..analysis.base import Point, base_point
 from ..analysis.first_period import best_L1_summary
-from ..analysis.layout import fields, is_grid, is_table, outputs, point_count, varied
+from ..analysis.layout import is_grid, is_table, point_count, varied
+from ..analysis.outputs import fields, outputs
 from ..analysis.profiles import Profile, profile
 from ..analysis.slices import nearest_on_grid, through
 from ..formatting import amount, number, settings
 from ..plots import style
-from ..variables import COSTS
+from ..variables import ABOVE_POLICY_1, CONTEST, COSTS, OUTPUTS
 from .explorer import labels_of_cases
 
 MOST_CASES_LISTED = 30
@@ -86,7 +87,7 @@ def _text(words: str) -> Item:
 
 
 def _figure(draw: Callable[..., Any], *arguments: Any, **options: Any) -> Item:
-    """A figure, or the reason why there is none."""
+    """Return a figure, or the reason why there is none."""
     try:
         ax = draw(*arguments, ax=style.blank(), **options)
     except InputError as reason:
@@ -134,9 +135,9 @@ def _indices(indices: xr.Dataset, cost: str) -> Iterator[Item]:
         "A Sobol index is a share of an output's variance: S1 is due to a parameter alone, S2 to"
         f" a pair's interaction, and ST is all that it takes part in. {indices.attrs['method']}"
     )
-    yield from map(_text, [*findings.drivers(indices, "ratio_32"), *tables.notes(indices)])
+    yield from map(_text, [*findings.drivers(indices, CONTEST), *tables.notes(indices)])
     several = indices.sizes["parameter"] > 1
-    for output in (cost, "ratio_32"):
+    for output in (cost, CONTEST):
         if several and not indices["note"].sel(output=output).item():
             yield _figure(plots.sobol_bars, indices, output)
     yield Item("table", "Total indices, ST", tables.index_rows(indices, "ST"))
@@ -146,19 +147,20 @@ def _indices(indices: xr.Dataset, cost: str) -> Iterator[Item]:
 
 
 def _effects(ranges: Profile, cost: str) -> Iterator[Item]:
-    for output in (cost, "ratio_32") if ranges.along else ():
+    for output in (cost, CONTEST) if ranges.along else ():
         yield _figure(plots.main_effects, ranges.along, output)
 
 
 def _maps(ds: xr.Dataset, point: Point, cost: str, ranked: Any) -> Iterator[Item]:
-    """Maps over the two parameters that matter most."""
+    """Draw maps over the two parameters that matter most."""
     if len(varied(ds)) < 2:
         return
+    excess = ABOVE_POLICY_1[OUTPUTS[cost].policy or 3]
     for draw, output, leader in (
-        (plots.regime_map, [], "ratio_32"),
-        (plots.heatmap, ["ratio_32"], "ratio_32"),
+        (plots.regime_map, [], CONTEST),
+        (plots.heatmap, [CONTEST], CONTEST),
         (plots.heatmap, [cost], cost),
-        (plots.heatmap, [f"ratio_{cost[1]}1"], f"ratio_{cost[1]}1"),
+        (plots.heatmap, [excess], excess),
     ):
         x, y = ranked(leader)[:2]
         fixed = {name: value for name, value in point.items() if name not in (x, y)}
@@ -166,7 +168,7 @@ def _maps(ds: xr.Dataset, point: Point, cost: str, ranked: Any) -> Iterator[Item
 
 
 def _turns(ds: xr.Dataset, point: Point) -> Iterator[Item]:
-    """Where Policies 2 and 3 change places as each parameter alone moves."""
+    """Find where Policies 2 and 3 change places as each parameter alone moves."""
     if not is_grid(ds) or not (moving := varied(ds)):
         return
     rows = [["Parameter", "Cheaper above it", "First break-even", "Between", "Changes of place"]]

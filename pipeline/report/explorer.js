@@ -19,8 +19,8 @@
 
   // A ratio is one division of stored costs, which gives the store's ratio to the last bit.
   function valueAt(quantity, point) {
-    const [, top, bottom] = quantity.match(/^ratio_(\d)(\d)$/) ?? [];
-    const value = top ? arrays["J" + top][point] / arrays["J" + bottom][point] : arrays[quantity][point];
+    const [top, bottom] = data.ratios[quantity] ?? [];
+    const value = top ? arrays[top][point] / arrays[bottom][point] : arrays[quantity][point];
     return value >= 0 ? value : null; // NaN and -1 mean no value
   }
 
@@ -48,7 +48,7 @@
       Object.assign(colorbar, { tickvals: [...data.regimes.keys()], ticktext: data.regimes.map((r) => r[0]) });
       return { colorscale: steps, low: -0.5, high: count - 0.5, colorbar };
     }
-    if (quantity === "ratio_32") {
+    if (quantity === data.contest) {
       let reach = Math.max(high - 1, 1 - low);
       if (reach <= TIE) reach = 0.01;
       colorbar.title = { text: "below 1, Policy 3 is cheaper", side: "right" };
@@ -166,7 +166,7 @@
   }
 
   byId("quantity").append(...data.quantities.map(([name, label]) => new Option(label, name)));
-  byId("quantity").value = "ratio_32";
+  byId("quantity").value = data.contest;
   byId("quantity").onchange = draw;
   addAxisMenu("x", "y", parameters[0]);
   addAxisMenu("y", "x", parameters[1]);

@@ -11,10 +11,12 @@ from leasepm_core.lease import PARAMETERS
 from ..analysis.base import Point, base_point
 from ..analysis.blockwise import gathered
 from ..analysis.comparison import regimes
-from ..analysis.layout import OUTPUTS, fields, is_grid, point_count, symbol, varied
+from ..analysis.layout import is_grid, point_count, varied
+from ..analysis.outputs import fields
 from ..analysis.slices import nearest_on_grid, thinned
 from ..plots import style
 from ..regimes import REGIMES
+from ..variables import CONTEST, COSTS, RATIOS, output_named
 
 MOST_POINTS = 120_000
 BYTES_PER_POINT = (5 * 8 + 3 * 4 + 1) * 4 / 3  # J and T, k, and the regime, in base 64
@@ -23,14 +25,17 @@ MOST_CASES = 3000
 MOST_LABELS, LONGEST_LABEL = 4, 60
 
 _STORED = {
-    **{name: f"{symbol(name)}, {OUTPUTS[name]} ($)" for name in ("J1", "J2", "J3")},
+    **{
+        name: f"{output_named(name).symbol}, {output_named(name).description} ($)"
+        for name in COSTS.values()
+    },
     **{f"T_{policy}": f"T of Policy {policy}, best interval (year)" for policy in (2, 3)},
     **{f"k_{policy}": f"k of Policy {policy}, number of PM actions" for policy in (1, 2, 3)},
 }
 
 
 def explorer_data(ds: xr.Dataset, at: Point | None, room: int) -> dict[str, Any] | None:
-    """What explorer.js needs, in about `room` bytes at most, or None if nothing varies."""
+    """Return what explorer.js needs, in about `room` bytes at most, or None if nothing varies."""
     if not (names := varied(ds)):
         return None
     fitting = min(MOST_POINTS, int(room / BYTES_PER_POINT))
@@ -38,8 +43,12 @@ def explorer_data(ds: xr.Dataset, at: Point | None, room: int) -> dict[str, Any]
     point = nearest_on_grid(ds, base_point(ds, at))
     part = thinned(ds, *limits, keep=point)
     data = gathered(fields(part, _STORED).assign(regime=regimes(part)["regime"]))
-    ratios = {name: f"{symbol(name)}, {OUTPUTS[name]}" for name in OUTPUTS if name not in _STORED}
+    ratios = {
+        name: f"{output_named(name).symbol}, {output_named(name).description}" for name in RATIOS
+    }
     return {
+        "ratios": {name: [COSTS[policy] for policy in pair] for name, pair in RATIOS.items()},
+        "contest": CONTEST,
         "isGrid": is_grid(ds),
         "thinning": _thinning(ds, part),
         "parameters": [_parameter(part, name, point[name]) for name in names],
@@ -52,7 +61,7 @@ def explorer_data(ds: xr.Dataset, at: Point | None, room: int) -> dict[str, Any]
 
 
 def labels_of_cases(ds: xr.Dataset) -> dict[str, list[str]]:
-    """The case numbers and the first few of a table's own columns, as short texts."""
+    """Return the case numbers and the first few of a table's own columns, as short texts."""
     own = [name for name in ds.coords if name not in (*PARAMETERS, "case", "policy")]
     names = ["case", *(name for name in own if ds[name].dims == ("case",))][: MOST_LABELS + 1]
     return {_short(name): [_short(value) for value in ds[name].values] for name in names}
@@ -76,7 +85,7 @@ def _parameter(part: xr.Dataset, name: str, base: float) -> dict[str, Any]:
 
 
 def _packed(values: Any) -> list[str]:
-    """An array's JavaScript type and its bytes, so that not a bit is lost."""
+    """Return an array's JavaScript type and its bytes, so that not a bit is lost."""
     kind = "float64" if values.dtype.kind == "f" else "int8" if values.itemsize == 1 else "int32"
     content = np.ascontiguousarray(values, np.dtype(kind).newbyteorder("<")).tobytes()
     return [kind, base64.b64encode(content).decode()]

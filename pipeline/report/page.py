@@ -17,7 +17,7 @@ from ..files import replacing
 from ..store.reading import open_sweep
 from .contents import contents
 from .explorer import explorer_data
-from .provenance import Request, origin
+from .provenance import Request, provenance
 
 MOST_BYTES = 14_700_000  # under 15 MB, with room for the explorer's axes and script
 _ATTRIBUTES = ("design", "solver", "complete", "config", "fingerprint", "versions")
@@ -71,7 +71,7 @@ def _page(ds: xr.Dataset, name: str, request: Request) -> bytes:
         title=name.removesuffix(".zarr"),
         summary=_summary(ds, bool(request.selection)),
         contents=contents(ds, request.at, request.margin),
-        origin=origin(ds, name, request),
+        origin=provenance(ds, name, request),
         style=_asset(__package__, "report.css"),
         script=_asset(__package__, "explorer.js"),
         plotly=plotly,

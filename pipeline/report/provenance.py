@@ -27,8 +27,8 @@ class Request(NamedTuple):
     margin: float
 
 
-def origin(ds: xr.Dataset, name: str, request: Request) -> dict[str, Any]:
-    """The study file, the commands and the versions behind the store called `name`."""
+def provenance(ds: xr.Dataset, name: str, request: Request) -> dict[str, Any]:
+    """Return the study file, the commands and the versions behind the store called `name`."""
     config = json.loads(ds.attrs["config"])
     from_table = ds.attrs["design"] == "table"
     store = f"./{name}" if name.startswith("-") else name
@@ -48,7 +48,7 @@ def origin(ds: xr.Dataset, name: str, request: Request) -> dict[str, Any]:
 
 
 def _solve_table(config: dict[str, Any], store: str) -> list[str]:
-    """The solver, and the parameters that had no column, came from the command line."""
+    """Return the solver, and the parameters that had no column, came from the command line."""
     given = [f"{name}={value}" for name, value in config["grid"].items() if value != NOMINAL[name]]
     if (solver := dict(config["solver"]))["name"] != "exact":
         given += [f"solver={solver.pop('name')}", *(f"solver.{k}={v}" for k, v in solver.items())]

@@ -11,9 +11,9 @@ from leasepm_core.results import MAX_ACTIONS
 from ..study.design import Region
 from ..study.study import Study
 
-MOST_POINTS = 2**18  # 2 MB a chunk
-FEWEST_POINTS = 2**13
-MOST_ACTIONS = 2**24  # in all leases of a block together, which keeps it to about a second
+MAX_POINTS = 2**18  # 2 MB a chunk
+MIN_POINTS = 2**13
+MAX_BLOCK_ACTIONS = 2**24  # in all its leases together, which keeps a block to about a second
 PUBLISHED_POINTS = 2**9
 PADDING = 1.08  # how far the last block of an axis may stick out beyond it
 
@@ -31,7 +31,6 @@ class Blocks:
 
     @property
     def size(self) -> int:
-        """Points in all."""
         return math.prod(self.shape)
 
     def __len__(self) -> int:
@@ -51,7 +50,7 @@ class Blocks:
 
 
 def choose_blocks(study: Study) -> Blocks:
-    """Near-cubes: any slice then reads few chunks, and blocks span beta, which evens their cost.
+    """Cut a study into near-cubes, so that any slice reads few chunks and blocks cost alike.
 
     The choice depends on the study alone, never on the cluster, so every run writes the same
     store. `a` is cut last, because points that differ only in it share their work.
@@ -86,5 +85,5 @@ def _points_per_block(study: Study) -> int:
     )
     actions = [rough_action_count(study.design.part(at).lease()).item() for at in diagonal]
     typical = np.mean(np.fmin(actions, MAX_ACTIONS))
-    wanted = min(max(study.points // 16, FEWEST_POINTS), MOST_POINTS)
-    return min(wanted, int(MOST_ACTIONS / (1 + typical)))
+    wanted = min(max(study.points // 16, MIN_POINTS), MAX_POINTS)
+    return min(wanted, int(MAX_BLOCK_ACTIONS / (1 + typical)))

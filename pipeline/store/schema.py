@@ -12,60 +12,85 @@ from leasepm_core.results import POLICIES, Status
 
 from ..study.design import Coordinate
 from ..study.study import Study
-from ..variables import DERIVED, STORED
+from ..variables import DERIVED
+from .blocks import Blocks
+from .codec import codecs_for
 
 FORMAT_VERSION = 1
-
-
-BYTES_PER_POINT = sum(
-    np.dtype(v.dtype).itemsize * (len(POLICIES) if v.per_policy else 1) for v in STORED.values()
-)
+KEY_ENCODING = {"name": "default", "configuration": {"separator": "."}}
+_FILL_VALUES = {"float64": np.nan, "int64": -1, "string": ""}  # of coordinates
 
 
 class Layout(NamedTuple):
     """One array of a store. `values` is None where the blocks supply them."""
 
-    dims: tuple[str, ...]
-    dtype: Any
+    sizes: dict[str, int]
+    dtype: str
     fill: Any
     attrs: dict[str, Any]
-    values: np.ndarray | None
+    values: Any = None
 
 
 def arrays_of(study: Study) -> dict[str, Layout]:
-    """Every array of the study's store: the variables, then the coordinates."""
-    dims = tuple(study.design.sizes)
-    arrays = {
-        name: Layout(
-            ("policy", *dims) if v.per_policy else dims,
-            v.dtype,
-            v.fill,
-            {"long_name": v.long_name, "units": v.units},
-            None,
-        )
-        for name, v in STORED.items()
-    }
+    """Describe every array of the study's store: the variables, then the coordinates."""
+    arrays, sizes = {}, {"policy": len(POLICIES)} | study.design.sizes
+    for name, v in study.variables.items():
+        attrs = {"long_name": v.long_name, "units": v.units}
+        arrays[name] = Layout(sizes if v.per_policy else study.design.sizes, v.dtype, v.fill, attrs)
     arrays["status"].attrs.update(
         flag_values=[status.value for status in Status],
         flag_meanings=" ".join(status.name.lower() for status in Status),
     )
     policy = Coordinate(("policy",), np.array(POLICIES), "PM policy")
     for name, coordinate in ({"policy": policy} | study.design.coordinates()).items():
-        fill: Any
-        if name in PARAMETERS:
-            dtype, fill = "float64", np.nan
-            attrs = {"long_name": PARAMETERS[name].long_name, "units": PARAMETERS[name].units}
-        else:
-            dtype, fill = ("int64", -1) if name in ("policy", "case") else ("str", "")
-            attrs = {"long_name": coordinate.long_name, "units": "1"}
-        if dtype == "str":
-            name = _free_name(coordinate.long_name, [*arrays, *DERIVED])
-        arrays[name] = Layout(coordinate.dims, dtype, fill, attrs, coordinate.values)
+        dtype, attrs = "int64", {"long_name": coordinate.long_name, "units": "1"}
+        if known := PARAMETERS.get(name):
+            dtype, attrs = "float64", {"long_name": known.long_name, "units": known.units}
+        elif name not in sizes:
+            dtype, name = "string", _free_name(coordinate.long_name, [*arrays, *DERIVED])
+        along = {dim: sizes[dim] for dim in coordinate.dims}
+        arrays[name] = Layout(along, dtype, _FILL_VALUES[dtype], attrs, coordinate.values)
     return arrays
 
 
+def root_metadata(study: Study, blocks: Blocks) -> dict[str, Any]:
+    """Return the content of the root `zarr.json`, which describes every array as well."""
+    layouts = arrays_of(study)
+    chunks = {"policy": 1} | dict(zip(study.design.sizes, blocks.chunks, strict=True))
+    labels = [n for n, it in layouts.items() if n not in study.variables and n not in it.sizes]
+    arrays = {name: _array_metadata(layout, chunks) for name, layout in layouts.items()}
+    return {
+        "zarr_format": 3,
+        "node_type": "group",
+        "attributes": attributes_of(study) | {"coordinates": " ".join(labels)},
+        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
+    }
+
+
+def _array_metadata(layout: Layout, chunks: dict[str, int]) -> dict[str, Any]:
+    shape = [(chunks if layout.values is None else layout.sizes)[dim] for dim in layout.sizes]
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": [*layout.sizes.values()],
+        "dimension_names": [*layout.sizes],
+        "data_type": layout.dtype,
+        "fill_value": "NaN" if layout.fill != layout.fill else layout.fill,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": shape}},
+        "chunk_key_encoding": KEY_ENCODING,
+        "codecs": codecs_for(layout.dtype),
+        "attributes": layout.attrs,
+    }
+
+
+def raw_size(study: Study) -> int:
+    """Return the bytes that the study's variables take before compression."""
+    sizes = (np.dtype(v.dtype).itemsize * 3**v.per_policy for v in study.variables.values())
+    return study.points * sum(sizes)
+
+
 def _free_name(header: str, taken: list[str]) -> str:
-    """A table's header as the name of a folder that no other array has, in any letter case."""
+    """Turn a table's header into a name that no other array has, in any letter case."""
     name = re.sub(r"\W+", "_", header)[:60].strip("_") or "column"
     while name.lower() in map(str.lower, taken):
         name += "_in"
@@ -73,7 +98,7 @@ def _free_name(header: str, taken: list[str]) -> str:
 
 
 def attributes_of(study: Study) -> dict[str, Any]:
-    """Nothing here depends on when or where a study ran, so equal studies give equal bytes."""
+    """Return the root's attributes. None says when or where, so equal studies give equal bytes."""
     packages = ("leasepm", "numpy", "scipy", "numba", "dask", "xarray", "zarr", "hydra-core")
     return {
         "format_version": FORMAT_VERSION,
@@ -87,3 +112,16 @@ def attributes_of(study: Study) -> dict[str, Any]:
         "identity": json.dumps(study.identity),
         "versions": json.dumps({package: version(package) for package in packages}),
     }
+
+
+def describe_parameters(config: dict[str, Any], identity: dict[str, Any]) -> dict[str, Any]:
+    """Give each parameter's number, the extent of its values, or what it is drawn from."""
+    if config["design"]["name"] == "sobol":
+        return config["grid"]
+    described = {name: identity[name] for name in PARAMETERS if name in identity}
+    for name, item in described.items():
+        if isinstance(item, list):
+            described[name] = {"count": len(item), "first": item[0], "last": item[-1]}
+        elif isinstance(item, dict):
+            described[name] = {key: item[key] for key in ("count", "first", "last")}
+    return described

@@ -14,8 +14,12 @@ from typing import Any
 import hydra
 import yaml
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.singleton import Singleton
+from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException, MissingConfigException
+from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -75,12 +79,43 @@ def run_hydra(
     run(jobs)
 
 
+def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Config:
+    """Compose the config of a study file or of a grid preset, without running Hydra's main."""
+    path, words = Path(source).expanduser(), rewrite(overrides, multirun=False)
+    is_file = path.exists() or path.suffix or len(path.parts) != 1
+    with _plain_errors(), _own_hydra():
+        chosen = {key: value for _, key, value in map(split, overrides) if key in GROUPS}
+        selected = _register_study(path, chosen) if is_file else [f"grid={quoted(path.name)}"]
+        with hydra.initialize_config_module(PACKAGE, version_base="1.3"):
+            config = hydra.compose("config", [*selected, *words])
+        return resolve(config), path.stem
+
+
+def resolve(config: Any) -> Any:
+    """Turn an OmegaConf config into plain values."""
+    with _plain_errors():
+        return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+
+
+@contextmanager
+def _own_hydra() -> Iterator[None]:
+    """Set aside the state of the caller's Hydra application, as a process can have only one."""
+    instances, kinds = Singleton._instances, (GlobalHydra, JobRuntime, VersionBase)
+    theirs: Any = {kind: instances.pop(kind) for kind in kinds if kind in instances}
+    try:
+        yield
+    finally:
+        for kind in kinds:
+            instances.pop(kind, None)
+        instances.update(theirs)
+
+
 def _job(config: DictConfig, paths: list[Path]) -> Config:
     runtime = HydraConfig.get().runtime
     for source in runtime.config_sources:
         if source.schema == "file":
             check_user_configs(Path(source.path))
-    resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    resolved = resolve(config)
     for key in resolved:
         check_top_level(key)
     return resolved, paths[0].stem if paths else Path(runtime.choices.get("grid") or "grid").name
@@ -121,7 +156,7 @@ def _register_study(path: Path, chosen: dict[str, str]) -> list[str]:
 
 
 def _defaults(path: Path, entries: Any) -> dict[str, str]:
-    """The choices in a Hydra defaults list."""
+    """Return the choices in a Hydra defaults list."""
     choices = {}
     for entry in entries if isinstance(entries, list) else [entries]:
         if entry in ("_self_", "config"):
@@ -136,7 +171,7 @@ def _defaults(path: Path, entries: Any) -> dict[str, str]:
 
 @contextmanager
 def _command_line(argv: list[str]) -> Iterator[None]:
-    """Hydra reads sys.argv, and prints a traceback and exits unless told to raise."""
+    """Give Hydra its arguments in sys.argv, and make it raise errors, not print them."""
     saved_argv, saved_flag = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
     sys.argv, os.environ["HYDRA_FULL_ERROR"] = argv, "1"
     try:

@@ -35,7 +35,7 @@ def quoted(text: str) -> str:
 
 
 def split(word: str) -> tuple[str, str, str]:
-    """The prefix (+, ++ or ~), the key and the value of an override."""
+    """Return the prefix (+, ++ or ~), the key and the value of an override."""
     match = OVERRIDE.fullmatch(word)
     if not match:
         raise InputError(f"'{word}' is not of the form key=value, as in grid.beta=2,3.")
@@ -44,7 +44,7 @@ def split(word: str) -> tuple[str, str, str]:
 
 
 def rewrite(words: Sequence[str], multirun: bool) -> list[str]:
-    """The overrides to give Hydra in place of `words`."""
+    """Return the overrides to give Hydra in place of `words`."""
     rewritten, seen = [], set()
     for word in words:
         prefix, key, value = split(word)
@@ -83,7 +83,7 @@ def rewrite(words: Sequence[str], multirun: bool) -> list[str]:
 
 
 def _check_punctuation(key: str, value: str) -> None:
-    """What Hydra's grammar would let pass with one of two readings."""
+    """Refuse what Hydra's grammar would let pass with one of two readings."""
     fields = re.findall(r"[{,]\s*(\w+)\s*:", value) if value.count("{") == 1 else []
     for field in {field for field in fields if fields.count(field) > 1}:
         raise InputError(f"{key}.{field} is given twice. Keep one.")
@@ -112,7 +112,7 @@ def _axis(name: str, value: str, multirun: bool) -> str:
 
 
 def _item(text: str) -> str:
-    """Plain words stay bare, so that --cfg shows numbers; the rest reaches our own parser."""
+    """Quote all but plain numbers, so that --cfg shows numbers and our parser gets the rest."""
     text = text.strip()
     return text if re.fullmatch(r"[-+]?[0-9.]{1,30}([eE]-?[0-9]{1,2})?", text) else quoted(text)
 

@@ -36,6 +36,12 @@ class Study:
         check_keys(grid, PARAMETERS, "grid.")
         return cls(_parse_design(grid, design), Solver.parse(solver))
 
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any]) -> "Study":
+        """Build a study from a whole config, in which any section may be absent."""
+        sections = {key: config[key] for key in ("design", "solver") if key in config}
+        return cls.parse(config.get("grid", {}), **sections)
+
     @property
     def points(self) -> int:
         return math.prod(self.design.sizes.values())

@@ -19,7 +19,7 @@ _OTHER_BASE = re.compile(r"[-+]?(0[0-9_]+|0[xb][0-9a-fA-F_]+|[1-9][0-9_]*(:[0-5]
 
 
 def check_user_configs(folder: Path) -> None:
-    """The files that this job chose get every check; those that they may include, the numbers'."""
+    """Check the files that this job chose, and the numbers in those that they may include."""
     config = HydraConfig.get()
     choices = (f"{group}/{config.runtime.choices.get(group)}" for group in GROUPS)
     for name in (config.job.config_name or "config", *choices):

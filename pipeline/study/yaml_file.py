@@ -21,7 +21,7 @@ _UNKNOWN = "\ufffd"
 
 
 def read_yaml(path: Path, *, may_be_empty: bool = False) -> dict[str, Any]:
-    """The mapping in a YAML file, in whatever encoding it was saved."""
+    """Return the mapping in a YAML file, in whatever encoding it was saved."""
     content = read_bytes(path, MAX_BYTES)
     # Code pages agree on ASCII, so the rest can be left unknown while it is in comments.
     text = decode(content) or content.decode("ascii", errors="replace")
@@ -88,7 +88,7 @@ def _scalar(node: yaml.ScalarNode) -> Any:
 
 
 def _check_commas(node: yaml.SequenceNode) -> None:
-    """In [0,5, 1,5] and [500, 1,000], the commas without a space are not like the others."""
+    """Refuse [0,5, 1,5] and [500, 1,000], in which a comma can be part of a number."""
     pairs = list(zip(node.value, node.value[1:], strict=False))
     tight = [
         f"{left.value},{right.value}"

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import leasepm
-from leasepm.commands.selection import select
+from leasepm.analysis.selection import select
 from leasepm_core import InputError
 
 

@@ -1,71 +1,39 @@
 """Real processes are stopped, killed and starved. The store must end as a clean run's does."""
 
 import json
-import os
 import re
 import resource
 import signal
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
 import leasepm
 from leasepm_core import InputError
+from tests.engine.stopping import stop_and_resume
 from tests.processes import (
     PATIENCE,
     SLOW_STUDY,
     SWEEP,
-    blocks_done,
     content,
     finish,
-    has_ended,
     running,
-    stamps,
     wait_for_blocks,
-    wait_until,
 )
 
 THREADS = ["cluster.workers=1"]
-LOCAL = ["cluster=local", "cluster.workers=2"]
 
 
 @pytest.mark.parametrize(
-    ("number", "first", "second"),
-    [
-        (signal.SIGINT, THREADS, ["cluster.workers=3"]),
-        (signal.SIGTERM, THREADS, []),
-        (signal.SIGKILL, THREADS, LOCAL),
-        (signal.SIGINT, LOCAL, []),
-        (signal.SIGKILL, LOCAL, []),
-    ],
+    ("number", "second"),
+    [(signal.SIGINT, ["cluster.workers=3"]), (signal.SIGTERM, []), (signal.SIGKILL, [])],
 )
-def test_a_stopped_sweep_resumes_with_the_missing_blocks(
-    tmp_path, clean_run, number, first, second
-):
-    store = tmp_path / "s.zarr"
-    with running([*SWEEP, *first], tmp_path) as sweep:
-        wait_for_blocks(sweep, store, 2)
-        workers = psutil.Process(sweep.pid).children(recursive=True)
-        # A terminal sends Ctrl-C to the whole group.
-        (os.killpg if number == signal.SIGINT else os.kill)(sweep.pid, number)
-        _, err = sweep.communicate(timeout=PATIENCE)
-        wait_until(lambda: all(map(has_ended, workers)))
-    if number != signal.SIGKILL:
-        assert sweep.returncode == 128 + number
-        assert "run the same command to resume" in err
-        assert not re.search("Traceback|Warning", err)
-    with pytest.raises(InputError, match="is incomplete"):
-        leasepm.open_sweep(store)
-    done = blocks_done(store)
-    kept = {file: at for file, at in stamps(store / "status").items() if file.suffix != ".partial"}
+def test_a_stopped_sweep_resumes_with_the_missing_blocks(cli, tmp_path, clean_run, number, second):
+    def resume(*words):
+        return cli("sweep", *SLOW_STUDY, "output=s.zarr", *words).out
 
-    result = json.loads(finish([*SWEEP, *second, "--json"], tmp_path, check=True).stdout)
-    assert 0 < result["blocks_solved"] == result["blocks"] - done
-    assert kept.items() <= stamps(store).items()
-    assert content(store) == clean_run
-    assert os.listdir(tmp_path) == ["s.zarr"]
+    stop_and_resume(tmp_path, clean_run, number, THREADS, second, resume)
 
 
 def test_the_advice_to_resume_knows_of_an_overwrite_in_the_study_file(tmp_path):
@@ -101,19 +69,8 @@ def test_a_kill_while_a_store_is_created_finished_or_overwritten(tmp_path):
             assert content(tmp_path / f"as-opened-{path}") == clean, path
 
 
-def test_the_sweep_outlives_its_only_worker(tmp_path, clean_run):
-    with running([*SWEEP, "cluster=local", "cluster.workers=1"], tmp_path) as sweep:
-        wait_for_blocks(sweep, tmp_path / "s.zarr")
-        children = psutil.Process(sweep.pid).children()
-        [worker] = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
-        worker.kill()
-        _, err = sweep.communicate(timeout=PATIENCE)
-    assert sweep.returncode == 0, err
-    assert content(tmp_path / "s.zarr") == clean_run
-
-
 @pytest.mark.parametrize("limit", [2_000, 30_000], ids=["metadata", "chunks"])
-def test_a_failed_write_is_named_and_the_store_resumes(tmp_path, clean_run, limit):
+def test_a_failed_write_is_named_and_the_store_resumes(cli, tmp_path, clean_run, limit):
     def only_small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
@@ -124,7 +81,7 @@ def test_a_failed_write_is_named_and_the_store_resumes(tmp_path, clean_run, limi
     )
     with pytest.raises(InputError):
         leasepm.open_sweep(tmp_path / "s.zarr")
-    finish(SWEEP, tmp_path, check=True)
+    assert cli("sweep", *SLOW_STUDY, "output=s.zarr").code == 0
     assert content(tmp_path / "s.zarr") == clean_run
 
 

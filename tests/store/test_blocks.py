@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leasepm.store.blocks import MOST_POINTS, Blocks, choose_blocks
+from leasepm.store.blocks import MAX_POINTS, Blocks, choose_blocks
 from leasepm.study.study import Study
 
 
@@ -33,7 +33,7 @@ def test_every_point_is_in_one_block(axes):
     ],
 )
 def test_blocks_of_lopsided_and_huge_grids_are_neither_tiny_nor_vast(counts):
-    assert MOST_POINTS / 4 < math.prod(blocks_of(**counts).chunks) <= MOST_POINTS
+    assert MAX_POINTS / 4 < math.prod(blocks_of(**counts).chunks) <= MAX_POINTS
 
 
 def test_many_actions_make_smaller_blocks():

@@ -1,15 +1,18 @@
 """Stores as they were first written must keep opening, whole. Never regenerate the archives."""
 
 import json
+import shutil
 import tarfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import leasepm
+from leasepm.variables import STORED, Variable
 from leasepm_core import Lease, solve
-from leasepm_core.lease import PARAMETERS
+from leasepm_core.lease import NOMINAL, PARAMETERS, Parameter
 from leasepm_core.solving import REVISIONS
 
 VARIABLES = "J T failures k k1 ratio_21 ratio_31 ratio_32 status"
@@ -28,7 +31,9 @@ def test_format_1_opens_whole(cli, tmp_path, design, points):
     ds = leasepm.open_sweep(store).load()
     assert (ds.format_version, ds.design, ds.status.size) == (1, design, points)
     assert {*ds.data_vars} >= {*VARIABLES.split(), *DERIVED.split()}
-    lease = Lease(**{name: ds[name].broadcast_like(ds.status).values for name in PARAMETERS})
+    lease = Lease(
+        **{name: ds[name].broadcast_like(ds.status).values for name in PARAMETERS if name in ds}
+    )
     for policy in (1, 2, 3):
         for name in ("J", "T", "failures", "k"):
             expected = getattr(solve(lease, policy), name)
@@ -43,3 +48,23 @@ def test_a_study_still_knows_its_store(cli, tmp_path, monkeypatch):
     monkeypatch.setitem(REVISIONS, "exact", leasepm.open_sweep(store).solver_revision)
     Path("study.yaml").write_text(cli("info", store, "--study").out)
     assert "already solved" in cli("sweep", "study.yaml", "output=grid.zarr").out
+
+
+def test_an_old_store_outlives_a_new_parameter_and_a_new_variable(cli, tmp_path, monkeypatch):
+    store = unpacked("grid", tmp_path)
+    Path("grid.yaml").write_text(cli("info", store, "--study").out)
+    before = leasepm.open_sweep(store).load()
+    default = Path(f"outputs/grid-{before.fingerprint}.zarr")
+    shutil.copytree(store, default)
+    next(default.glob("T/c*")).unlink()
+
+    monkeypatch.setitem(PARAMETERS, "later", Parameter("a later parameter", "1", 0, True, True))
+    monkeypatch.setitem(NOMINAL, "later", 1.0)
+    monkeypatch.setattr(Lease, "later", 1.0, raising=False)
+    monkeypatch.setitem(STORED, "twice", Variable("twice J1", "$", False, lambda s: 2 * s[0].J))
+    assert leasepm.verify(store)["complete"]
+    assert cli("info", store).code == cli("sensitivity", store).code == 0
+    resumed = json.loads(cli("sweep", "grid.yaml", "--json").out)
+    assert (resumed["store"], resumed["blocks_solved"]) == (str(default), 1)
+    xr.testing.assert_allclose(leasepm.open_sweep(default).load(), before, rtol=1e-9)
+    assert "twice" in leasepm.sweep({"beta": [2, 3]}, "new.zarr")

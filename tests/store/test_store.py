@@ -11,9 +11,9 @@ import zarr
 from dask.callbacks import Callback
 
 import leasepm
-from leasepm.engine.runner import blocks_to_solve
-from leasepm.engine.tasks import store_block
+from leasepm.engine.tasks import blocks_to_solve, store_block
 from leasepm.store.blocks import choose_blocks
+from leasepm.store.storage import locate
 from leasepm.study.study import Study
 from leasepm_core import InputError, Lease, evaluate, schedule, solve
 from leasepm_core.solving import REVISIONS
@@ -121,14 +121,14 @@ DAMAGE = {
 
 @pytest.mark.parametrize("damage", DAMAGE)
 @pytest.mark.parametrize("key", ["T/c.2.1.0.0", "status/c.0.0.0", "beta/c.0", "tau/c"])
-def test_damage_is_found_never_read_and_mended(cli, original, store, key, damage):
+def test_damage_is_found_never_read_and_repaired(cli, original, store, key, damage):
     DAMAGE[damage](store / key)
     with pytest.raises(InputError, match="is damaged"):
         leasepm.open_sweep(store).load()
     code, out, _ = cli("info", "s.zarr", "--verify", "--json")
     assert (code, json.loads(out)["damaged"], json.loads(out)["complete"]) == (1, [key], False)
-    mended = json.loads(cli(*SWEEP, "--json").out)
-    assert mended["blocks_solved"] == (key.split("/")[0] in ("T", "status"))
+    repaired = json.loads(cli(*SWEEP, "--json").out)
+    assert repaired["blocks_solved"] == (key.split("/")[0] in ("T", "status"))
     assert content(store) == content(original)
 
 
@@ -154,15 +154,15 @@ def test_a_worker_that_outlived_its_sweep_writes_nothing(tmp_path):
     path, study = tmp_path / "s.zarr", Study.parse({"beta": [2, 3]})
     leasepm.sweep({"beta": [2, 3]}, path)
     (block,) = blocks_to_solve(study, choose_blocks(study), [0])
-    store_block(path, study.fingerprint, block)
+    store_block(locate(path), study.fingerprint, block)
     leasepm.sweep({"beta": [4, 5]}, path, overwrite=True)
     before = content(path)
     with pytest.raises(OSError, match="no longer holds this study"):
-        store_block(path, study.fingerprint, block)
+        store_block(locate(path), study.fingerprint, block)
     assert content(path) == before
     shutil.rmtree(path)
     with pytest.raises(OSError, match="no longer holds this study"):
-        store_block(path, study.fingerprint, block)
+        store_block(locate(path), study.fingerprint, block)
     assert not path.exists()
 
 

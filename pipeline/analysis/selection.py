@@ -1,32 +1,20 @@
-"""The ``--sel`` option: a slice of a store, named on the command line."""
+"""A slice of a sweep that is named in text, as the commands' ``--sel`` names it."""
 
-from __future__ import annotations
-
-import argparse
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
+from xarray import Dataset
 
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 
-if TYPE_CHECKING:
-    from xarray import Dataset
-
-
-def add_selection(parser: argparse.ArgumentParser) -> None:
-    """Add ``--sel``, whose list of texts `select` takes."""
-    parser.add_argument(
-        "--sel",
-        action="append",
-        default=[],
-        metavar="NAME=VALUES",
-        help="keep some values (beta=2,3) or a range, ends included (a=50:150, a=:150); repeatable",
-    )
+from ..parsing import parse_number
+from .layout import index_on_axis
 
 
 def select(ds: Dataset, texts: list[str]) -> Dataset:
-    """The part of `ds` that matches every text, in the store's order.
+    """Return the part of `ds` that matches every text, in the store's order.
 
     One value of a parameter's axis fixes it, as ``.sel`` does. `policy` and `case` stay dimensions.
     """
@@ -76,8 +64,6 @@ def _matching_text(name: str, values: Any, wanted: str) -> Any:
 
 
 def _matching_numbers(name: str, values: Any, wanted: str) -> Any:
-    from ..analysis.layout import index_on_axis
-
     distinct = np.unique(values)
     numbers = [_number(item) for item in wanted.removeprefix("[").removesuffix("]").split(",")]
     if values.dtype.kind != "f" and (absent := [n for n in numbers if n not in distinct]):
@@ -102,9 +88,7 @@ def _within_range(name: str, values: Any, wanted: str) -> Any:
 
 
 def _number(text: str) -> float:
-    try:
-        if not np.isnan(number := float(text)):
+    with suppress(InputError):
+        if not np.isnan(number := parse_number("", text, strict=False)):
             return number
-    except ValueError:
-        pass
     raise InputError(f"'{text.strip()}' is not a number.")

@@ -1,34 +1,18 @@
 """Puts studies and their summaries into words, for `sweep` and `info`."""
 
-import math
 import shlex
 from typing import Any
 
-from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import POLICY_NAMES
 from leasepm_core.solving import LIMITS
 
-from ..formatting import in_bytes, money, table
-from ..variables import RATIOS
-
-
-def parameters(config: dict[str, Any], identity: dict[str, Any]) -> dict[str, Any]:
-    """For each parameter its number, the extent of its values, or what it is drawn from."""
-    if config["design"]["name"] == "sobol":
-        return config["grid"]
-    described = {}
-    for name in PARAMETERS:
-        item = identity[name]
-        if isinstance(item, list):
-            item = {"count": len(item), "first": item[0], "last": item[-1]}
-        if isinstance(item, dict):
-            item = {key: item[key] for key in ("count", "first", "last")}
-        described[name] = item
-    return described
+from ..formatting import amount, in_bytes, money, paragraph, table
+from ..regimes import describe_contest
+from ..variables import COSTS, OUTPUTS, RATIOS
 
 
 def study(result: dict[str, Any]) -> str:
-    """The varied parameters, a line each, and the fixed ones on one line."""
+    """List the varied parameters, a line each, and the fixed ones on one line."""
     items = result["parameters"].items()
     rows = [(f"  {name}", _extent(item)) for name, item in items if isinstance(item, dict)]
     fixed = [f"{name}={float(item):.12g}" for name, item in items if not isinstance(item, dict)]
@@ -47,7 +31,7 @@ def _extent(item: dict[str, Any]) -> str:
     return f"{item['count']:,} values from {float(item['first']):g} to {float(item['last']):g}"
 
 
-def plan(result: dict[str, Any]) -> str:
+def preview(result: dict[str, Any]) -> str:
     shape = " x ".join(f"{size} {name}" for name, size in result["block_shape"].items())
     done = f", {result['blocks_done']:,} of them done" if result["blocks_done"] else ""
     short = ": not enough" if result["expected_bytes"] > result["free_bytes"] else ""
@@ -66,7 +50,7 @@ def plan(result: dict[str, Any]) -> str:
 def outcome(result: dict[str, Any]) -> str:
     solved, blocks, points = result["blocks_solved"], result["blocks"], result["points"]
     if not solved:
-        head = f"All {points:,} points were already solved, and their chunks are sound."
+        head = f"All {points:,} points were already solved, and their chunks are valid."
     else:
         part = f"{solved:,} of {blocks:,} blocks of " if solved < blocks else ""
         head = f"Solved {part}{points:,} points in {result['seconds']:.1f} s"
@@ -83,24 +67,15 @@ def outcome(result: dict[str, Any]) -> str:
 
 
 def comparison(result: dict[str, Any]) -> str:
-    """The range of each cost and ratio, Policy 3 against Policy 2, and the flagged points."""
+    """Show the range of each cost and ratio, who wins how often, and the flagged points."""
     rows = [["", "least", "mean", "most"]]
     for policy, name in POLICY_NAMES.items():
-        rows.append(
-            [f"J* of Policy {policy}, {name} ($)", *map(money, result[f"J{policy}"].values())]
-        )
-    for name, (over, under) in RATIOS.items():
-        cells = ("-" if math.isnan(v) else f"{v:.4f}" for v in result[name].values())
-        rows.append([f"J{over}/J{under}", *cells])
-    lines = [table(rows)]
-    duel, flags = result["policy_3_against_2"], result["status"]
-    if total := sum(duel.values()):
-        wins, ties, losses = (count / total for count in duel.values())
-        which = " with both costs" if total < sum(flags.values()) else ""
-        lines.append(
-            f"\nPolicy 3 beats Policy 2 at {wins:.1%} of {total:,} points{which}, costs the same"
-            f" at {ties:.1%} and loses at {losses:.1%}."
-        )
+        cells = map(money, result[COSTS[policy]].values())
+        rows.append([f"J* of Policy {policy}, {name} ($)", *cells])
+    for name in RATIOS:
+        rows.append([OUTPUTS[name].symbol, *(amount(name, v) for v in result[name].values())])
+    lines = [table(rows), "", paragraph(describe_contest(result["regimes"]))]
+    flags = result["status"]
     if count := flags["policy_3_undefined"]:
         lines.append(
             f"Flagged: {count:,} points with L1 > L, where Policy 3 is undefined (status 2)."

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import socket
 import sys
 from contextlib import ExitStack
@@ -15,6 +16,7 @@ from distributed import Client
 
 import leasepm
 import leasepm_core
+from tests.engine.stopping import stop_and_resume
 from tests.processes import (
     LEASEPM,
     PATIENCE,
@@ -27,6 +29,7 @@ from tests.processes import (
 )
 
 DASK = [sys.executable, "-m", "dask"]
+LOCAL = ["cluster=local", "cluster.workers=2"]
 PRIVATE = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 
 
@@ -165,3 +168,29 @@ def test_python_uses_the_active_client(remote, tmp_path):
     assert "leasepm" in keys
     xr.testing.assert_identical(in_memory, on_threads)
     xr.testing.assert_equal(stored, on_threads)
+
+
+@pytest.mark.parametrize(
+    ("number", "first", "second"),
+    [
+        (signal.SIGKILL, ["cluster.workers=1"], LOCAL),
+        (signal.SIGINT, LOCAL, []),
+        (signal.SIGKILL, LOCAL, []),
+    ],
+)
+def test_a_stopped_sweep_resumes_on_another_cluster(tmp_path, clean_run, number, first, second):
+    def resume(*words):
+        return finish([*SWEEP, *words], tmp_path, check=True).stdout
+
+    stop_and_resume(tmp_path, clean_run, number, first, second, resume)
+
+
+def test_the_sweep_outlives_its_only_worker(tmp_path, clean_run):
+    with running([*SWEEP, "cluster=local", "cluster.workers=1"], tmp_path) as sweep:
+        wait_for_blocks(sweep, tmp_path / "s.zarr")
+        children = psutil.Process(sweep.pid).children()
+        [worker] = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+        worker.kill()
+        _, err = sweep.communicate(timeout=PATIENCE)
+    assert sweep.returncode == 0, err
+    assert content(tmp_path / "s.zarr") == clean_run

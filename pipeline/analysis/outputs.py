@@ -1,0 +1,94 @@
+"""The outputs that a dataset holds: one number at each point, by name."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from leasepm_core import InputError
+from leasepm_core.errors import did_you_mean
+from leasepm_core.lease import PARAMETERS
+
+from ..variables import MAIN_OUTPUTS, OUTPUTS, VARIABLES, Output, Variable, output_named, outputs_of
+from .layout import check_sweep
+
+
+def outputs_in(ds: xr.Dataset) -> dict[str, Output]:
+    """Describe every output of the dataset's numeric variables, the user's own too."""
+    check_sweep(ds)
+    policies = np.ravel(ds["policy"]).tolist() if "policy" in ds.coords else []
+    found: dict[str, Output] = {}
+    for name, array in ds.data_vars.items():
+        own = Variable(array.attrs.get("long_name", name), array.attrs.get("units", "1"))
+        variable = VARIABLES.get(str(name), own)
+        per_policy = "policy" in array.dims or (variable.per_policy and bool(policies))
+        for key, output in outputs_of(str(name), variable._replace(per_policy=per_policy)).items():
+            if array.dtype.kind in "biuf" and output.policy in (None, *policies):
+                if key in found:
+                    raise InputError(
+                        f"'{found[key].variable}' and '{name}' both give the output {key}."
+                        " Rename or drop your own variable."
+                    )
+                found[key] = output
+    return found
+
+
+def describe_output(ds: xr.Dataset, name: str) -> Output:
+    """Look up one output of a sweep, or of the result of an analysis."""
+    if "output" in getattr(ds, "coords", ()):
+        held = {key: output_named(key) for key in np.ravel(ds["output"]).tolist()}
+    else:
+        held = outputs_in(ds)
+    if name in held:
+        return held[name]
+    if name in OUTPUTS:
+        raise InputError(
+            f"this needs {name}, which the selection leaves out."
+            " Keep every policy and variable, and select along the parameters."
+        )
+    raise InputError(f"'{name}' is no output. Choose from {', '.join(held or MAIN_OUTPUTS)}.")
+
+
+def fields(ds: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
+    """Return outputs such as "J3" or "k_1" as they are stored, lazily, over all the points."""
+    held, found = outputs_in(ds), {}
+    dims = {dim: ds.sizes[dim] for dim in (*PARAMETERS, "case") if dim in ds.dims}
+    for name in names:
+        output = held.get(name) or describe_output(ds, name)
+        array = ds[output.variable]
+        array = array.sel(policy=output.policy) if "policy" in array.dims else array
+        array = array.drop_vars("policy", errors="ignore")
+        found[name] = array.expand_dims({d: ds[d] for d in dims if d not in array.dims})
+    return xr.Dataset(found).transpose(*dims)
+
+
+def outputs(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> xr.Dataset:
+    """Return outputs as floats, with NaN for no value: by default the costs and their ratios.
+
+    `of` names outputs or variables. A variable gives one output for each policy.
+    """
+    held = outputs_in(ds)
+    names = [name for name in MAIN_OUTPUTS if name in held] or MAIN_OUTPUTS
+    if of is not None:
+        names = []
+        for name in [of] if isinstance(of, str) else of:
+            own = [key for key, output in held.items() if name in (key, output.variable)]
+            if not own and name not in OUTPUTS:
+                hint = did_you_mean(name, dict.fromkeys(it.variable for it in held.values()))
+                raise InputError(f"there is no numeric variable '{name}'. {hint}")
+            names += own or [name]
+        if not names:
+            raise InputError("no variable is named. Give one such as 'J' or 'k'.")
+    data = fields(ds, names)
+    for name in names:
+        array, variable = data[name], VARIABLES.get(held[name].variable)
+        if variable and variable.fill == -1:
+            array = array.where(array >= 0)
+        data[name] = array if array.dtype == float else array.astype(float)
+    return data
+
+
+def one_output(ds: xr.Dataset, name: str) -> xr.DataArray:
+    """Return one output as `outputs` does, and refuse a variable that has several."""
+    describe_output(ds, name)
+    return outputs(ds, name)[name]

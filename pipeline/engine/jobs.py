@@ -1,0 +1,86 @@
+"""A job is one checked config: a study, where it runs, and where its results go."""
+
+import os
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from leasepm_core import InputError
+
+from ..parsing import parse_flag
+from ..store import preflight
+from ..store.blocks import choose_blocks
+from ..store.schema import describe_parameters
+from ..store.storage import locate
+from ..study.study import Study
+from .clusters import engine_for
+from .runner import run_study
+
+
+class Job(NamedTuple):
+    study: Study
+    engine: Any
+    output: str
+    overwrite: bool
+    dry_run: bool
+    report: bool
+    check_disk: bool
+
+    @classmethod
+    def parse(cls, config: Mapping[str, Any], name: str) -> "Job":
+        """Check a config. `name`, that of the preset or study file, goes into the default path."""
+        study = Study.from_config(config)
+        output = config.get("output")
+        if output is None:
+            output = f"outputs/{name}-{study.fingerprint}.zarr"
+        if not isinstance(output, str | os.PathLike) or not str(output).strip():
+            raise InputError(f"output = {output!r} is not a path. Write output=results.zarr.")
+        flags = (parse_flag(key, config.get(key, key == "check_disk")) for key in cls._fields[3:])
+        return cls(study, engine_for(config.get("cluster", {})), os.fspath(output), *flags)
+
+    def run(self) -> dict[str, Any]:
+        """Solve what the store lacks, and return the summary of the whole store."""
+        started = time.perf_counter()
+        outcome = run_study(
+            self.study, self.output, self.overwrite, engine=self.engine, check_disk=self.check_disk
+        )
+        return self._describe() | {
+            "blocks": outcome.blocks,
+            "blocks_solved": outcome.blocks_solved,
+            "seconds": time.perf_counter() - started,
+            **outcome.summary.as_dict(),
+        }
+
+    def preview(self) -> dict[str, Any]:
+        """Return what a run would write, and write nothing."""
+        storage = locate(self.output)
+        old = preflight.existing_store(storage, self.study, self.overwrite)
+        resumed = None if self.overwrite else old
+        blocks = resumed.blocks if resumed else choose_blocks(self.study)
+        return self._describe() | {
+            "blocks": len(blocks),
+            "blocks_done": len(resumed.written_blocks()) if resumed else 0,
+            "block_shape": dict(zip(self.study.design.sizes, blocks.chunks, strict=True)),
+            "expected_bytes": preflight.expected_size(self.study),
+            "free_bytes": preflight.free_space(storage.path),
+        }
+
+    def _describe(self) -> dict[str, Any]:
+        return {
+            "store": os.path.expanduser(self.output),
+            "solver": self.study.solver.name,
+            "points": self.study.points,
+            "parameters": describe_parameters(self.study.config(), self.study.identity),
+        }
+
+
+def check_outputs(jobs: Sequence[Job]) -> None:
+    """Refuse jobs that would write different studies to one store."""
+    owners: dict[str, str] = {}
+    for job in jobs:
+        owner = owners.setdefault(str(locate(job.output)), job.study.fingerprint)
+        if owner != job.study.fingerprint:
+            raise InputError(
+                f"several sweeps would write output={job.output}. Leave output out, or make it"
+                " differ: 'output=study-${hydra:job.num}.zarr'."
+            )
