@@ -8,7 +8,7 @@ import numpy as np
 
 from leasepm.engine.tasks import blocks_to_solve, solve_block
 from leasepm.engine.threads import Threads
-from leasepm.store.blocks import choose_blocks
+from leasepm.store.blocks import choose_chunks
 from leasepm.study.study import Study
 from leasepm_core import Lease, solve
 from leasepm_core.solving import solve_policies
@@ -48,7 +48,7 @@ def _against_the_paper(
 
 def _two_cores() -> Measurement:
     study = Study.parse(grid(TEN_MILLION))
-    blocks = choose_blocks(study)
+    blocks = choose_chunks(study)
 
     def on(threads: int) -> None:
         items = blocks_to_solve(study, blocks, reversed(range(len(blocks))))

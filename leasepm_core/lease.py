@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, timedelta
 from itertools import pairwise
 from numbers import Number
 from typing import Any, NamedTuple
@@ -65,18 +66,43 @@ def validation_message(name: str, value: float) -> str:
 
 
 def as_floats(name: str, values: Any) -> Floats:
-    """Return a float64 copy of real numbers. Text, booleans and masked values are refused."""
+    """Return a float64 copy of real numbers, and refuse anything that only converts to some."""
+    refuse_disguised(name, values)
     try:
         array = np.asarray(values)
         # NumPy would convert the text and None among objects, and the booleans in a list.
         mixed = array.dtype.kind == "O" or isinstance(values, list | tuple)
         kinds = set(map(type, np.asarray(values, object).flat)) if mixed else set()
-        numeric = all(issubclass(it, (Number, np.ndarray)) and it is not bool for it in kinds)
-        if array.dtype.kind in "iufO" and numeric and not np.ma.is_masked(values):
+        numeric = all(issubclass(it, (Number, np.ndarray)) for it in kinds)
+        if array.dtype.kind in "iufO" and numeric and not kinds & {bool, np.timedelta64}:
             return array.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} = {values!r:.80} is not a number or an array of numbers.")
+
+
+def refuse_disguised(name: str, values: Any) -> None:
+    """Refuse durations, dates, truth values, masked values and quantities that carry a unit."""
+    if isinstance(values, list | tuple):
+        for item in values if {*map(type, values)} - {float, int} else ():
+            refuse_disguised(name, item)
+        return
+    kind = getattr(getattr(values, "dtype", None), "kind", "")
+    unit = PARAMETERS[key].units if (key := name.removeprefix("grid.")) in PARAMETERS else "year"
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
+        reason = "it has masked values. Leave them out with .compressed()"
+    elif kind == "m" or isinstance(values, timedelta):
+        days = {"day": "", "year": " / 365.25"}.get(unit)
+        reason = "it is a duration"
+        if days is not None:
+            reason += f". Give {unit}s, as in x / np.timedelta64(1, 'D'){days}"
+    elif kind in ("M", "b") or isinstance(values, date):
+        reason = f"it holds {'truth values' if kind == 'b' else 'dates'}"
+    elif hasattr(type(values), "to_base_units") or hasattr(type(values), "to_value"):
+        reason = f"it carries a unit, which would be dropped. Give plain numbers in {unit}"
+    else:
+        return
+    raise InputError(f"{name} = {values!r:.80} is not a number: {reason}.")
 
 
 def checked(name: str, values: Any) -> Floats:

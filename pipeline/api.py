@@ -1,7 +1,6 @@
 """`leasepm.sweep`: the main job, from Python."""
 
 import os
-import sys
 from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
@@ -12,7 +11,7 @@ from leasepm_core import InputError
 
 from .engine.jobs import Job
 from .engine.memory import run_in_memory
-from .engine.threads import Engine, Threads
+from .engine.threads import Threads, active_engine
 from .files import PathLike
 from .store.reading import open_sweep, with_derived
 from .study.study import Study
@@ -28,6 +27,7 @@ def sweep(
     design: str | Mapping[str, Any] | None = None,
     overwrite: bool | None = None,
     check_disk: bool | None = None,
+    mask_counts: bool = False,
 ) -> xr.Dataset:
     """Solve all three policies over `grid`, on the active Dask client or else on threads.
 
@@ -37,7 +37,7 @@ def sweep(
     The arguments are the config keys of `leasepm sweep`; `solver` and `design` take a name, or a
     mapping such as ``{"name": "sobol", "n": 1024}``. With `output`, the results go to that
     store, which is resumed if it is unfinished, and are read lazily. Without it they stay in
-    memory.
+    memory. `mask_counts` gives NaN in `k` and `k1` in place of −1, as it does for `open_sweep`.
 
     >>> ds = sweep({"beta": [2, 3], "C_t": 0})
     >>> print(f"{ds.J.sel(policy=3, beta=3).item():.2f}")
@@ -51,20 +51,22 @@ def sweep(
     if job.dry_run:
         raise InputError("the config sets dry_run, which gives no dataset. Remove that key.")
     if config.get("cluster", {}).get("name", "threads") == "threads":
-        job = job._replace(engine=nullcontext(client) if (client := _client()) else job.engine)
+        job = job._replace(
+            engine=nullcontext(client) if (client := active_engine()) else job.engine
+        )
     if config.get("output") is None and not job.report:
         with job.engine as engine:
-            return sweep_in_memory(job.study, engine)
+            return with_derived(run_in_memory(job.study, engine), mask_counts)
     job.run()
     if job.report:
         from .report import write_report
 
         write_report(job.output)
-    return open_sweep(job.output)
+    return open_sweep(job.output, mask_counts=mask_counts)
 
 
-def sweep_in_memory(study: Study, engine: Engine | None = None) -> xr.Dataset:
-    return with_derived(run_in_memory(study, engine or _client() or Threads()))
+def sweep_in_memory(study: Study) -> xr.Dataset:
+    return with_derived(run_in_memory(study, active_engine() or Threads()))
 
 
 def config_of(source: Any) -> tuple[dict[str, Any], str]:
@@ -91,16 +93,3 @@ def _plain(value: Any) -> Any:
     from .study.hydra_config import resolve
 
     return resolve(value)
-
-
-def _client() -> Engine | None:
-    if "distributed" not in sys.modules:  # then there is no client, and no need to import it
-        return None
-    from distributed import default_client
-
-    from .engine.workers import Workers
-
-    try:
-        return Workers(default_client())
-    except ValueError:
-        return None

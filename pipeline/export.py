@@ -26,6 +26,7 @@ from leasepm_core.lease import PARAMETERS
 from .data.csv_output import write_csv
 from .files import check_output, replacing
 from .options import option
+from .variables import COUNTS
 
 SLAB_POINTS = 2**19  # read at once
 BATCH_POINTS = 2**16  # turned into rows at once, which takes several times the memory
@@ -80,7 +81,12 @@ def _chosen(ds: xr.Dataset, variables: str | Sequence[str] | None) -> xr.Dataset
             raise InputError(f"there is no variable '{name}'. {did_you_mean(name, known)}")
     if not len(names) or 0 in ds.sizes.values():
         raise InputError("there is nothing to export: the selection has no variable or no point.")
-    return ds[list(dict.fromkeys(names))]
+    if stacked := [
+        dim for dim, index in ds.indexes.items() if index.nlevels > 1 and dim in ds.dims
+    ]:
+        ds = ds.reset_index(stacked)
+    flag = {"complete": bool(ds.attrs["complete"])} if ds.attrs.get("complete") in (0, 1) else {}
+    return ds[list(dict.fromkeys(names))].assign_attrs(flag)
 
 
 def _point_sizes(ds: xr.Dataset) -> dict[Hashable, int]:
@@ -153,7 +159,7 @@ def _column(batch: xr.Dataset, name: Hashable, sizes: Mapping[Hashable, int]) ->
     values = variable.set_dims(sizes).values.ravel()
     if _is_text(variable):
         return pa.array(values.astype(object), pa.string(), from_pandas=True)
-    is_count = name in batch.data_vars and values.dtype.kind == "i"
+    is_count = name in batch.data_vars and name in (*COUNTS, "regime")
     return pa.array(values, mask=values == -1 if is_count else None, from_pandas=True)
 
 
@@ -223,6 +229,8 @@ def _declare(file: Any, ds: xr.Dataset, name: Hashable) -> Any:
     attrs = _netcdf_attrs(array.attrs)
     if "flag_values" in attrs:
         attrs["flag_values"] = np.array(array.attrs["flag_values"], kind)
+    if name in COUNTS:  # for programs that know CF. xarray would make floats of a missing_value
+        attrs["valid_min"] = np.array(0, kind)
     labels = [str(label) for label in array.coords if label not in ds.dims]
     if labels and name in ds.data_vars:
         attrs["coordinates"] = " ".join(labels)

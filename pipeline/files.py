@@ -80,6 +80,8 @@ def write_unless_edited(path: Path, content: bytes, overwrite: bool) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that becomes `path` on success, and is removed on failure."""
+    if path.parts[:1] == ("s3:",):
+        raise InputError("only a sweep writes to s3://. Name a local file, and upload that.")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder. Name a file.")
     scratch = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")

@@ -32,6 +32,9 @@ def option(name: str, value: Any = None) -> str:
     if _STYLE.get() == "keyword":
         return f"{name}=" if value is None else f"{name}={value!r}"
     if _STYLE.get() == "override":
+        name = f"design.{name}" if name in ("column", "sheet", "encoding", "decimal") else name
+        if isinstance(value, dict):
+            return " ".join(shlex.quote(f"{name}.{key}='{it}'") for key, it in value.items())
         shown = str(value).lower() if isinstance(value, bool) else value
         return f"{name}=" if value is None else f"{name}={shown}"
     flag = "-o" if name == "output" else "--" + name.replace("_", "-")

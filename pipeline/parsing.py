@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from leasepm_core.errors import InputError, did_you_mean
-from leasepm_core.lease import PARAMETERS, checked
+from leasepm_core.lease import PARAMETERS, checked, refuse_disguised
 
 DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SPECIAL = re.compile(r"([-+]?)\.?(inf|infinity|nan)", re.IGNORECASE)
@@ -27,6 +27,7 @@ def parse_number(key: str, value: Any, *, strict: bool = True) -> float:
 
     Without `strict`, 010 is ten. That is for text which YAML could never read as octal.
     """
+    refuse_disguised(key, value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         value = str(value)  # a float32 0.1 means 0.1, and a huge integer meets the check below
     if not isinstance(value, str):

@@ -102,6 +102,8 @@ def outputs_of(name: str, variable: Variable) -> dict[str, Output]:
 
 
 VARIABLES = STORED | DERIVED
+COUNTS = [name for name, variable in VARIABLES.items() if variable.fill == -1]
+"""The variables in which −1 stands for no value."""
 OUTPUTS = {
     key: output
     for name, variable in VARIABLES.items()

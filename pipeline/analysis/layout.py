@@ -10,6 +10,8 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS, Floats
 
+from ..variables import VARIABLES
+
 MOST_CASES_READ = 200_000
 
 
@@ -21,9 +23,67 @@ def check_sweep(ds: Any) -> None:
         )
     for dim, size in ds.sizes.items():
         if dim not in (*PARAMETERS, "policy", "case"):
-            raise InputError(f"the dimension '{dim}' is no parameter. Select along the axes only.")
+            raise InputError(
+                f"the dimension '{dim}' is no parameter. Undo any rename or stack, and select along"
+                " the axes only."
+            )
         if size == 0:
             raise InputError(f"the selection holds no point: nothing is left of {dim}.")
+        if dim != "case" and dim not in ds.indexes:
+            raise InputError(f"the dimension {dim} has lost its values. Keep its coordinate.")
+        if dim != "case" and not (index := ds.indexes[dim]).is_unique:
+            raise InputError(
+                f"{dim} = {index[index.duplicated()][0]} appears twice, and would count double."
+                f" Use .drop_duplicates('{dim}')."
+            )
+    _check_labels(ds)
+    _check_variables(ds)
+
+
+def _check_labels(ds: xr.Dataset) -> None:
+    """Refuse parameters that lie along the wrong dimension, or that carry another's name."""
+    axes = [dim for dim in ds.dims if dim in PARAMETERS]
+    if "case" in ds.dims and axes:
+        raise InputError(f"the points lie along both case and {axes[0]}. Use .unstack('case').")
+    meanings = {it.long_name: name for name, it in (PARAMETERS | VARIABLES).items()}
+    for name, variable in ds.variables.items():
+        was = meanings.get(variable.attrs.get("long_name", ""), name)
+        if name in meanings.values() and was != name:
+            raise InputError(f"{name} holds the values of {was}. Rename it back.")
+        other = [dim for dim in variable.dims if dim not in (name, "case")]
+        if other and name in (*PARAMETERS, "case", "policy") and name in ds.coords:
+            raise InputError(
+                f"{name} varies along {other[0]}, so these points are neither a grid nor cases."
+                " Undo swap_dims, and join only sweeps that fix the same values."
+            )
+
+
+def _check_variables(ds: xr.Dataset) -> None:
+    for name, array in ds.data_vars.items():
+        if "policy" in array.dims and name in VARIABLES and not VARIABLES[str(name)].per_policy:
+            raise InputError(
+                f"{name} has gained the dimension policy. Mask with a condition on one policy, as"
+                " in ds.where(ds.J.sel(policy=3, drop=True) < 8000)."
+            )
+
+
+def is_averaged(ds: xr.Dataset) -> bool:
+    """Check whether a dimension was reduced, as by `mean`, which leaves the counts as floats."""
+    counts = [ds[name] for name in ("k", "k1", "status") if name in ds]
+    lost = [name for name in (*parameters_of(ds), "policy") if name not in ds.variables]
+    return (
+        bool(lost)
+        and any(array.dtype.kind == "f" for array in counts)
+        and (lost != ["policy"] or "k" in ds)
+    )
+
+
+def check_not_averaged(ds: xr.Dataset, purpose: str) -> None:
+    if is_averaged(ds):
+        raise InputError(
+            f"{purpose} cannot be had from an average over points, which also takes a count of −1"
+            " for a number. Pass the sweep itself, or a .sel() of it without drop=True."
+        )
 
 
 def is_grid(ds: xr.Dataset) -> bool:
@@ -50,7 +110,10 @@ def parameters_of(ds: xr.Dataset) -> list[str]:
 def parameter_values(ds: xr.Dataset, name: str) -> Floats:
     """Return an axis, a fixed value, or the values of evenly spaced cases, as a flat array."""
     if name not in ds.coords:
-        raise InputError(f"the dataset has lost its value of {name}. Select without drop=True.")
+        raise InputError(
+            f"the dataset has lost its value of {name}. Select without drop=True, and neither"
+            " rename nor average it."
+        )
     values = ds[name].variable
     if "case" in values.dims:
         values = values[:: -(-values.size // MOST_CASES_READ)]

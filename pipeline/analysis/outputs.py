@@ -1,6 +1,7 @@
 """The outputs that a dataset holds: one number at each point, by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,9 +9,20 @@ import xarray as xr
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
+from leasepm_core.results import Status
 
-from ..variables import MAIN_OUTPUTS, OUTPUTS, VARIABLES, Output, Variable, output_named, outputs_of
-from .layout import check_sweep
+from ..variables import (
+    COSTS,
+    COUNTS,
+    MAIN_OUTPUTS,
+    OUTPUTS,
+    VARIABLES,
+    Output,
+    Variable,
+    output_named,
+    outputs_of,
+)
+from .layout import check_not_averaged, check_sweep
 
 
 def outputs_in(ds: xr.Dataset) -> dict[str, Output]:
@@ -56,6 +68,8 @@ def fields(ds: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
     for name in names:
         output = held.get(name) or describe_output(ds, name)
         array = ds[output.variable]
+        if output.variable in COUNTS:
+            check_not_averaged(ds, "a number of actions, or a regime,")
         array = array.sel(policy=output.policy) if "policy" in array.dims else array
         array = array.drop_vars("policy", errors="ignore")
         found[name] = array.expand_dims({d: ds[d] for d in dims if d not in array.dims})
@@ -79,16 +93,25 @@ def outputs(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> xr.Dataset
             names += own or [name]
         if not names:
             raise InputError("no variable is named. Give one such as 'J' or 'k'.")
-    data = fields(ds, names)
-    for name in names:
-        array, variable = data[name], VARIABLES.get(held[name].variable)
-        if variable and variable.fill == -1:
-            array = array.where(array >= 0)
-        data[name] = array if array.dtype == float else array.astype(float)
-    return data
+    found = {}
+    for key, array in fields(ds, names).items():
+        array = array.where(array >= 0) if held[str(key)].variable in COUNTS else array
+        found[key] = array if array.dtype == float else array.astype(float)
+    return xr.Dataset(found)
 
 
 def one_output(ds: xr.Dataset, name: str) -> xr.DataArray:
     """Return one output as `outputs` does, and refuse a variable that has several."""
     describe_output(ds, name)
     return outputs(ds, name)[name]
+
+
+def is_masked(block: Mapping[Any, Any]) -> Any:
+    """Find the points of a block that have no cost although the solver did not flag them.
+
+    Such a point was masked or added by the user, as with `where` or `reindex`.
+    """
+    unknown = np.isnan(sum(block[name] for name in COSTS.values() if name in block))
+    if "status" not in block:
+        return unknown & np.isnan(block["k_1"]) if "k_1" in block else np.zeros_like(unknown)
+    return unknown & ((block["status"] == Status.SOLVED) | np.isnan(block["status"]))

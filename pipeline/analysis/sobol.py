@@ -12,7 +12,7 @@ from ..variables import VARIABLES, Output
 from .estimates import Estimate
 from .grid_indices import grid_indices
 from .layout import fixed, is_grid, parameter_values, point_count, varied
-from .outputs import describe_output, one_output, outputs
+from .outputs import describe_output, fields, is_masked, one_output, outputs
 from .sample_indices import CONFIDENCE, sample_indices, sampled_parameters
 
 _LONG_NAMES = {
@@ -83,7 +83,7 @@ def _obstacle(ds: xr.Dataset, name: str, estimate: Estimate, log: bool) -> str:
     if log and estimate.missing and (count := int((one_output(ds, name) <= 0).sum())):
         return f"It is 0 or less at {count:,} points, where it has no logarithm."
     if estimate.missing:
-        remedy = _remedy(ds, describe_output(ds, name))
+        remedy = _remedy(ds, describe_output(ds, name), one_output(ds, name))
         return f"No value at {estimate.missing:,} of {point_count(ds):,} points. {remedy}"
     if estimate.spread <= TIE * (1 if log else abs(estimate.mean)):
         value = np.exp(estimate.mean) if log else estimate.mean
@@ -95,9 +95,15 @@ def _obstacle(ds: xr.Dataset, name: str, estimate: Estimate, log: bool) -> str:
     return ""
 
 
-def _remedy(ds: xr.Dataset, output: Output) -> str:
+def _remedy(ds: xr.Dataset, output: Output, values: xr.DataArray) -> str:
     if output.variable not in VARIABLES:
         return "Fill them in, or select ranges without them."
+    if (
+        output.variable != "T"
+        and "status" in ds
+        and is_masked(fields(ds, ["status"]).assign(J1=values)).any()
+    ):
+        return "Some were masked or added after the sweep. Indices need every point: use .sel()."
     if output.variable == "T":
         return "There is no interval under Policy 1, without PM, or at a flagged point."
     of_policy_3 = 3 in (output.policy, *(output.ratio_of or ())) or output.variable == "k1"
@@ -109,4 +115,6 @@ def _remedy(ds: xr.Dataset, output: Output) -> str:
             how = "Select" if can_select else "Sweep with"
             return f"Policy 3 is undefined where L1 > L. {how} L1 up to {shortest:.12g}."
     how = "Select" if is_grid(ds) else "Sweep"
+    if "status" not in ds:
+        return f"They are flagged or masked. {how} ranges without them."
     return f"They are beyond the solver's limits or not computed. {how} ranges without them."

@@ -1,7 +1,6 @@
 """The arguments that the commands which analyse a store have in common."""
 
 import argparse
-from pathlib import Path
 
 from xarray import Dataset
 
@@ -13,7 +12,9 @@ from ..store.reading import open_sweep
 
 def add_store(parser: argparse.ArgumentParser) -> None:
     """Add STORE and ``--sel``."""
-    parser.add_argument("store", type=Path, metavar="STORE", help="the .zarr folder of a sweep")
+    parser.add_argument(
+        "store", metavar="STORE", help="a sweep's .zarr folder, s3:// address, .zip or .nc"
+    )
     parser.add_argument(
         "--sel",
         action="append",

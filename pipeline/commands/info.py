@@ -43,18 +43,23 @@ def _text(facts: dict[str, Any]) -> str:
     if damaged or facts["chunks_missing"]:
         count = len(damaged) or facts["chunks_missing"]
         state = f"DAMAGED, files missing or altered: {count:,}. Run the same sweep to repair it."
+    elif facts["copy"]:
+        state = "a copy or a changed store, which can be read but not resumed"
     elif facts["complete"]:
         state = "complete" + (", and every chunk is valid" if "damaged" in facts else "")
     else:
         state = "incomplete. Run the same sweep to resume it."
     solver = ", ".join(f"{k} {v}" for k, v in facts["config"]["solver"].items() if k != "name")
-    design = "".join(f", {k} {v}" for k, v in facts["config"]["design"].items() if k != "name")
+    design = "".join(
+        f", {k} {v}" for k, v in facts["config"]["design"].items() if k in ("n", "seed")
+    )
     size = in_bytes(facts["bytes"])
     rows = [
         ("Store", f"{facts['store']} (format {facts['format_version']}, {size})"),
         ("State", state),
         *(("", key) for key in damaged[:SHOWN_KEYS]),
-        ("Blocks", f"{facts['blocks_done']:,} of {facts['blocks']:,} done"),
+        *[("Blocks", f"{facts['blocks_done']:,} of {facts['blocks']:,} done")]
+        * (not facts["copy"]),
         ("Solver", f"{facts['solver']}, revision {facts['solver_revision']}, {solver}".strip(", ")),
         ("Fingerprint", facts["fingerprint"]),
         ("Made with", ", ".join(f"{name} {it}" for name, it in facts["versions"].items())),
@@ -62,4 +67,4 @@ def _text(facts: dict[str, Any]) -> str:
         ("Design", f"{facts['design']} of {facts['points']:,} points{design}"),
     ]
     text = f"{table(rows, left=2)}\n{sweep_text.study(facts)}"
-    return f"{text}\n\n{sweep_text.comparison(facts)}" if "damaged" in facts else text
+    return f"{text}\n\n{sweep_text.comparison(facts)}" if "regimes" in facts else text

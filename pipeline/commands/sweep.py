@@ -8,10 +8,10 @@ overrides:
                                                C_n tau a b m phi
   grid.beta=2,3,4  'grid.a=linspace(50,300,6)' make it an axis; also geomspace, range
                                                and '{start: 2, stop: 4, step: 0.5}'
-  design=grid|sobol  design.n=4096  design.seed=0
+  design=grid|sobol|table  design.n=4096  design.seed=0  design.file=cases.csv
   solver=exact|published  solver.step=0.001
   cluster=threads|local|remote|slurm  cluster.workers=4  cluster.address=tcp://...
-  output=PATH  overwrite=true  dry_run=true  report=true  check_disk=false
+  output=PATH|s3://BUCKET/NAME  overwrite=true  dry_run=true  report=true  check_disk=false
 
 examples:
   leasepm sweep grid=nominal grid.beta=2,3,4 grid.C_t=0,300
@@ -93,9 +93,17 @@ def run(args: argparse.Namespace) -> None:
     with _stopping_on_signals(started):
         from ..study.hydra_config import run_hydra
 
-        run_hydra(partial(_run_all, started, results, args.json), args.words, flags)
+        run_hydra(_checked, partial(_run_all, started, results, args.json), args.words, flags)
     if args.json and results:
         print_json(results if args.multirun else results[0])
+
+
+def _checked(configs: list[tuple[dict[str, Any], str]]) -> list[Any]:
+    from ..engine.jobs import Job, check_outputs
+
+    jobs = [Job.parse(*config) for config in configs]
+    check_outputs(jobs)
+    return jobs
 
 
 def _run_all(
@@ -105,10 +113,7 @@ def _run_all(
     configs: list[tuple[dict[str, Any], str]],
 ) -> None:
     """Run the jobs in turn, after checking them all."""
-    from ..engine.jobs import Job, check_outputs
-
-    jobs = [Job.parse(*config) for config in configs]
-    check_outputs(jobs)
+    jobs = _checked(configs)
     for job in jobs:
         started.append(job)
         result = job.preview() if job.dry_run else job.run()

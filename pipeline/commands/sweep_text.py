@@ -1,5 +1,6 @@
 """Puts studies and their summaries into words, for `sweep` and `info`."""
 
+import math
 import shlex
 from typing import Any
 
@@ -35,13 +36,14 @@ def preview(result: dict[str, Any]) -> str:
     shape = " x ".join(f"{size} {name}" for name, size in result["block_shape"].items())
     done = f", {result['blocks_done']:,} of them done" if result["blocks_done"] else ""
     short = ": not enough" if result["expected_bytes"] > result["free_bytes"] else ""
+    size = in_bytes(result["expected_bytes"])
+    free = f" ({in_bytes(room)} free{short})" if (room := result["free_bytes"]) < math.inf else ""
     return "\n".join(
         [
             f"Dry run: {result['points']:,} points, {result['solver']} solver. Nothing is written.",
             study(result),
             f"Blocks: {result['blocks']:,} of {shape or 'one point'}{done}",
-            f"Size:   about {in_bytes(result['expected_bytes'])}"
-            f" ({in_bytes(result['free_bytes'])} free{short})",
+            f"Size:   about {size} in {result['files']:,} files{free}",
             f"Store:  {result['store']}",
         ]
     )

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from difflib import get_close_matches
 from functools import partial
+from pkgutil import resolve_name
 from typing import Any
 
 import dask
@@ -18,9 +19,11 @@ from leasepm_core import InputError
 
 from ..parsing import check_keys, parse_count, parse_positive
 from ..progress import note
+from .batch_jobs import JobWatcher
 from .threads import Engine, Threads
 
 OWN_KEYS = ("name", "workers", "timeout")  # a cluster class gets all the others
+_HYDRA_SWITCHES = ("_partial_", "_convert_", "_recursive_")
 
 
 def engine_for(section: Mapping[str, Any]) -> AbstractContextManager[Engine]:
@@ -49,12 +52,10 @@ def engine_for(section: Mapping[str, Any]) -> AbstractContextManager[Engine]:
 
 
 def _check_class(target: Any) -> None:
-    from hydra.utils import get_object
-
     on_ctrl_c = signal.getsignal(signal.SIGINT)
     try:
         with _quiet():
-            get_object(str(target))
+            resolve_name(str(target))
     except Exception:
         remedy = "Check the name, and that its package is installed."
         if str(target).startswith("dask_jobqueue"):
@@ -101,7 +102,6 @@ def _joined(address: str, timeout: float) -> Iterator[Engine]:
 def _started(arguments: dict[str, Any], count: int | None, timeout: float) -> Iterator[Engine]:
     """Start a cluster, and close it on any way out, which ends its workers or its jobs."""
     from distributed import Client, SpecCluster
-    from hydra.utils import instantiate
 
     from .workers import Workers
 
@@ -111,7 +111,7 @@ def _started(arguments: dict[str, Any], count: int | None, timeout: float) -> It
         try:
             local = arguments["_target_"].endswith(".LocalCluster")
             with _deaf_to_ctrl_c() if local and os.name == "posix" else nullcontext():
-                cluster = instantiate(arguments, _convert_="all")
+                cluster = _instantiate(arguments)
                 stack.callback(_close, cluster)
             rescale = partial(cluster.scale, count) if count else lambda: None
 
@@ -130,7 +130,8 @@ def _started(arguments: dict[str, Any], count: int | None, timeout: float) -> It
             raise InputError(f"cannot start {arguments['_target_']}: {cause}") from None
         if link := getattr(cluster, "dashboard_link", ""):
             note(f"Dask dashboard: {link}")
-        yield Workers(client, timeout, rescale)
+        is_batch = hasattr(cluster, "job_cls")
+        yield Workers(client, timeout, JobWatcher(cluster) if is_batch else lambda _: rescale())
 
 
 @contextmanager
@@ -157,3 +158,19 @@ def _close(cluster: Any) -> None:
         cluster.close()
     except AssertionError:  # after a refused job; by then the others are cancelled
         cluster.status = Status.closed
+
+
+def _instantiate(node: Any) -> Any:
+    """Build what a config describes with `_target_`, `_args_` and `_partial_`, as Hydra does.
+
+    Hydra 1.4 warns unless the classes are listed beforehand, but a user may name any.
+    """
+    if isinstance(node, list):
+        return [*map(_instantiate, node)]
+    if not isinstance(node, Mapping):
+        return node
+    given = {key: _instantiate(it) for key, it in node.items() if key not in _HYDRA_SWITCHES}
+    if "_target_" not in given:
+        return given
+    build = partial(resolve_name(given.pop("_target_")), *given.pop("_args_", ()), **given)
+    return build if node.get("_partial_") else build()

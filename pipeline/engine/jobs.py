@@ -9,9 +9,9 @@ from leasepm_core import InputError
 
 from ..parsing import parse_flag
 from ..store import preflight
-from ..store.blocks import choose_blocks
-from ..store.schema import describe_parameters
+from ..store.schema import describe_parameters, root_metadata
 from ..store.storage import locate
+from ..store.store import Store
 from ..study.study import Study
 from .clusters import engine_for
 from .runner import run_study
@@ -29,9 +29,10 @@ class Job(NamedTuple):
     @classmethod
     def parse(cls, config: Mapping[str, Any], name: str) -> "Job":
         """Check a config. `name`, that of the preset or study file, goes into the default path."""
-        study = Study.from_config(config)
+        study = study_of(config)
         output = config.get("output")
         if output is None:
+            name = "table" if (name, study.design.kind) == ("nominal", "table") else name
             output = f"outputs/{name}-{study.fingerprint}.zarr"
         if not isinstance(output, str | os.PathLike) or not str(output).strip():
             raise InputError(f"output = {output!r} is not a path. Write output=results.zarr.")
@@ -56,13 +57,15 @@ class Job(NamedTuple):
         storage = locate(self.output)
         old = preflight.existing_store(storage, self.study, self.overwrite)
         resumed = None if self.overwrite else old
-        blocks = resumed.blocks if resumed else choose_blocks(self.study)
+        store = resumed or Store(storage, root_metadata(self.study))
+        blocks, files = store.blocks, sum(len(array.files) for array in store.written_by_blocks)
         return self._describe() | {
             "blocks": len(blocks),
             "blocks_done": len(resumed.written_blocks()) if resumed else 0,
             "block_shape": dict(zip(self.study.design.sizes, blocks.chunks, strict=True)),
+            "files": 1 + files + len(store.metadata_keys()),
             "expected_bytes": preflight.expected_size(self.study),
-            "free_bytes": preflight.free_space(storage.path),
+            "free_bytes": storage.free_space(),
         }
 
     def _describe(self) -> dict[str, Any]:
@@ -72,6 +75,16 @@ class Job(NamedTuple):
             "points": self.study.points,
             "parameters": describe_parameters(self.study.config(), self.study.identity),
         }
+
+
+def study_of(config: Mapping[str, Any]) -> Study:
+    """Build the study of a whole config, in which any section may be absent."""
+    design = config.get("design", "grid")
+    if (design.get("name") if isinstance(design, Mapping) else design) == "table":
+        from .listed_cases import table_study
+
+        return table_study(config)
+    return Study.parse(config.get("grid", {}), design, config.get("solver", "exact"))
 
 
 def check_outputs(jobs: Sequence[Job]) -> None:

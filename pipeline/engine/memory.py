@@ -10,7 +10,7 @@ from leasepm_core import InputError
 
 from ..formatting import in_bytes
 from ..progress import progress
-from ..store.blocks import choose_blocks
+from ..store.blocks import choose_chunks
 from ..store.schema import arrays_of, attributes_of, raw_size
 from ..study.study import Study
 from .tasks import blocks_to_solve, solve_block
@@ -39,8 +39,9 @@ def run_in_memory(study: Study, workers: Engine) -> xr.Dataset:
                 arrays[name][(..., *region)] = values
             advance(block["status"].size)
 
-        blocks = choose_blocks(study)
+        blocks = choose_chunks(study)
         workers.run(solve_block, blocks_to_solve(study, blocks, range(len(blocks))), receive)
     labelled = {name: ([*it.sizes], arrays[name], it.attrs) for name, it in layouts.items()}
     variables = {name: labelled.pop(name) for name in study.variables}
-    return xr.Dataset(variables, labelled, attributes_of(study) | {"complete": True})
+    # NetCDF has no booleans, so `complete` is a number.
+    return xr.Dataset(variables, labelled, attributes_of(study) | {"complete": 1})

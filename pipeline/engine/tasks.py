@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..store.array import Position
 from ..store.blocks import Blocks
 from ..store.storage import Storage
+from ..store.store import Store, open_if_matches
 from ..store.writing import write_block
 from ..study.design import Region
 from ..study.study import Study
@@ -44,6 +46,26 @@ def solve_block(block: Block) -> tuple[Region, dict[str, np.ndarray]]:
 
 
 def store_block(storage: Storage, fingerprint: str, block: Block) -> Summary:
-    _, arrays = solve_block(block)
-    write_block(storage, fingerprint, block.number, arrays)
-    return Summary.of(arrays)
+    """Solve and write a block one chunk at a time, so that memory does not grow with it."""
+    summary = Summary()
+
+    def current_store() -> Store:
+        if store := open_if_matches(storage, fingerprint):
+            return store
+        raise OSError(f"{storage} no longer holds this study")  # a worker outlived its sweep
+
+    def solve_chunks(store: Store) -> Iterator[tuple[Position, dict[str, np.ndarray]]]:
+        nonlocal summary
+        chunks = store.arrays["status"].chunks
+        for position in store.chunks_in(block.number):
+            region = chunks.region(int(np.ravel_multi_index(position, chunks.counts)))
+            cuts = zip(region, block.region, strict=True)
+            inside = tuple(slice(it.start - at.start, it.stop - at.start) for it, at in cuts)
+            part = Study(block.study.design.part(inside), block.study.solver)
+            _, arrays = solve_block(block._replace(study=part, region=region))
+            summary += Summary.of(arrays)
+            yield position, arrays
+        current_store()
+
+    write_block(store := current_store(), solve_chunks(store))
+    return summary

@@ -1,21 +1,20 @@
 """Runs tasks on Dask's threaded scheduler."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from pathlib import Path
-from threading import Lock, Timer
 from typing import Any, Protocol
 
 from dask.system import CPU_COUNT
 from dask.threaded import get
 
-from leasepm_core import Lease, solve
-
 from ..progress import note
+from ..store.locking import Lock
+from .compilation import load_solver
 
 BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever the grid
 
@@ -23,8 +22,8 @@ BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever
 class Engine(Protocol):
     """Somewhere to run tasks."""
 
-    def check(self, output: Path | None) -> None:
-        """Raise unless every worker could do its part of a sweep into `output`."""
+    def check(self, lock: Lock | None) -> None:
+        """Raise unless every worker could do its part of a sweep into the locked store."""
 
     def run(
         self, task: Callable[[Any], Any], items: Iterable[Any], receive: Callable[[Any], None]
@@ -38,19 +37,25 @@ class Threads:
 
     workers: int = CPU_COUNT
 
-    def check(self, output: Path | None) -> None:
+    def check(self, lock: Lock | None) -> None:
         """Load the solver, so that its compilation does not count towards the rate shown."""
-        notice = Timer(3, note, ["Compiling the solver. Later runs start faster."])
+        notice = threading.Timer(3, note, ["Compiling the solver, which takes up to a minute."])
         notice.start()
         try:
-            self.run(solve, [Lease()], lambda _: None)
+            self.run(
+                lambda _: load_solver(), [None], lambda advice: note(advice) if advice else None
+            )
         finally:
             notice.cancel()
 
     def run(
         self, task: Callable[[Any], Any], items: Iterable[Any], receive: Callable[[Any], None]
     ) -> None:
-        remaining, pool, lock = iter(items), ThreadPoolExecutor(self.workers, "leasepm"), Lock()
+        remaining, pool, lock = (
+            iter(items),
+            ThreadPoolExecutor(self.workers, "leasepm"),
+            threading.Lock(),
+        )
 
         def hand_over(item: Any) -> None:  # returns nothing, so that Dask keeps no result
             result = task(item)
@@ -64,3 +69,17 @@ class Threads:
         finally:
             interrupted = isinstance(sys.exception(), KeyboardInterrupt)
             pool.shutdown(wait=not interrupted, cancel_futures=True)
+
+
+def active_engine() -> Engine | None:
+    """Return the workers of the active Dask client, if there is one."""
+    if "distributed" not in sys.modules:  # then there is no client, and no need to import it
+        return None
+    from distributed import default_client
+
+    from .workers import Workers
+
+    try:
+        return Workers(default_client())
+    except ValueError:
+        return None

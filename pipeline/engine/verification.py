@@ -1,32 +1,24 @@
 """Says what a store holds, and checks every chunk of it."""
 
+import itertools
 import json
+import math
 import os
-from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from leasepm_core.results import Status
+from leasepm_core import InputError
+from leasepm_core.lease import PARAMETERS
 
-from ..progress import progress
+from ..store.reading import locate_to_read, open_sweep, unaltered_store
 from ..store.schema import describe_parameters
-from ..store.store import Store, chunk_key
+from ..study.design import digest
+from .inspection import inspect
 from .summary import NEEDED, Summary
-from .threads import Threads
+from .threads import Threads, active_engine
 
 _SHOWN_ATTRIBUTES = ("format_version", "design", "fingerprint", "solver", "solver_revision")
-
-
-@dataclass
-class Inspection:
-    """What reading a whole store found. The damage is listed by the keys of its files."""
-
-    summary: Summary = field(default_factory=Summary)
-    valid_blocks: set[int] = field(default_factory=set)
-    damaged_blocks: dict[int, list[str]] = field(default_factory=dict)
-    damaged_metadata: list[str] = field(default_factory=list)
 
 
 def verify(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -35,7 +27,10 @@ def verify(path: str | os.PathLike[str]) -> dict[str, Any]:
     The keys are those of its JSON. `complete` is true for a finished store without damage, and
     `damaged` lists the files that are missing or altered. The same sweep repairs them.
     """
-    facts, found = describe_store(path), inspect(Store.open(path))
+    facts, store = describe_store(path), unaltered_store(locate_to_read(path))
+    if not store:
+        return facts | {"damaged": []} | _summarise_copy(path)
+    found = inspect(store, active_engine() or Threads())
     chunks = sorted(key for keys in found.damaged_blocks.values() for key in keys)
     facts |= {"damaged": found.damaged_metadata + chunks, "blocks_done": len(found.valid_blocks)}
     facts["complete"] &= not facts["damaged"]
@@ -44,51 +39,53 @@ def verify(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def describe_store(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return what a store's metadata and its list of files tell, without reading a chunk."""
-    store = Store.open(path)
-    config, identity = json.loads(store.attrs["config"]), json.loads(store.attrs["identity"])
-    missing = store.missing_chunks() if store.attrs["complete"] else 0
+    store = unaltered_store(storage := locate_to_read(path))
+    if store:
+        attrs, missing = store.attrs, store.missing_files() if store.attrs["complete"] else 0
+        points, blocks, done = store.blocks.size, len(store.blocks), len(store.written_blocks())
+        variables = [it.name for it in store.written_by_blocks if it.name not in store.coordinates]
+        size = store.size()
+    else:
+        ds = open_sweep(path, allow_incomplete=True)
+        attrs, missing, blocks, done, size = ds.attrs, 0, 0, 0, ds.nbytes
+        points = math.prod(size for dim, size in ds.sizes.items() if dim != "policy")
+        variables = [str(name) for name in ds.data_vars]
+    if lost := [key for key in (*_SHOWN_ATTRIBUTES, "config", "identity") if key not in attrs]:
+        raise InputError(f"{storage} has lost its attribute '{lost[0]}', so its study is unknown.")
+    config, identity = json.loads(attrs["config"]), json.loads(attrs["identity"])
+    parameters = describe_parameters(config, identity if store else _values_in(ds))
+    if attrs["design"] == "table":  # its rows are nowhere else
+        config["design"]["file"] = str(storage)
     return {
         "store": os.fspath(path),
-        **{key: store.attrs[key] for key in _SHOWN_ATTRIBUTES},
-        "complete": store.attrs["complete"] and not missing,
-        "points": store.blocks.size,
-        "blocks": len(store.blocks),
-        "blocks_done": len(store.written_blocks()),
+        **{key: attrs[key] for key in _SHOWN_ATTRIBUTES},
+        "complete": bool(attrs["complete"]) and not missing,
+        "copy": not store,
+        "points": points,
+        "blocks": blocks,
+        "blocks_done": done,
         "chunks_missing": missing,
-        "bytes": store.size(),
-        "parameters": describe_parameters(config, identity),
-        "variables": [name for name in store.written_by_blocks if name not in config["grid"]],
+        "bytes": size,
+        "parameters": parameters,
+        "variables": variables,
         "config": config,
-        "versions": json.loads(store.attrs["versions"]),
+        "versions": json.loads(attrs["versions"]),
     }
 
 
-def inspect(store: Store) -> Inspection:
-    """Read every chunk of every block that is marked as done."""
-    found = Inspection(damaged_metadata=[*filter(store.is_damaged, store.metadata_keys())])
-    numbers = range(len(store.blocks)) if store.attrs["complete"] else store.written_blocks()
-    with progress("checking", sum(map(store.blocks.points, numbers))) as advance:
-
-        def receive(result: tuple[int, list[str], Summary]) -> None:
-            number, damaged, summary = result
-            if damaged:
-                found.damaged_blocks[number] = damaged
-            else:
-                found.valid_blocks.add(number)
-                found.summary += summary
-            advance(store.blocks.points(number))
-
-        Threads().run(partial(_check_block, store), numbers, receive)
-    return found
+def _values_in(ds: Any) -> dict[str, Any]:
+    return {name: digest(ds[name].values) for name in PARAMETERS if name in ds.coords}
 
 
-def _check_block(store: Store, number: int) -> tuple[int, list[str], Summary]:
-    """Return a block's damaged chunks or, if it has none, its summary."""
-    chunks = {name: store.chunk_positions(name, number) for name in store.written_by_blocks}
-    keys = [chunk_key(name, at) for name in chunks for at in chunks[name]]
-    if damaged := list(filter(store.is_damaged, keys)):
-        return number, damaged, Summary()
-    summary = Summary.of(
-        {name: np.array([store.read_chunk(name, at) for at in chunks[name]]) for name in NEEDED}
-    )
-    return number, keys[-1:] if summary.statuses[Status.NOT_COMPUTED] else [], summary
+def _summarise_copy(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Read every value of a copy, and sum up its results if it holds them all."""
+    ds, total = open_sweep(path, allow_incomplete=True), Summary()
+    whole = {*NEEDED} <= {*ds} and ds.sizes.get("policy") == 3
+    dims = [dim for dim in ds.dims if dim != "policy"]
+    cuts = {dim: np.cumsum([0, *ds.unify_chunks().chunksizes[dim]]) for dim in dims}
+    for edges in itertools.product(*map(itertools.pairwise, cuts.values())):
+        part = ds.isel({dim: slice(*at) for dim, at in zip(dims, edges, strict=True)}).compute()
+        if whole:
+            part = part.transpose("policy", *dims, ...)
+            total += Summary.of({name: part[name].values for name in NEEDED})
+    return total.as_dict() if whole else {}

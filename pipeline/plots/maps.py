@@ -86,6 +86,8 @@ def regime_map(
     x, y = two_axes(ds, x, y)
     part, caption = _part(ds, x, y, at, average=False)
     codes = regimes(part)["regime"].compute()
+    if (codes < 0).any():
+        codes, caption = codes.where(codes >= 0), f"{caption} Blank: masked."
     ax = style.axes(ax)
     palette = ListedColormap(style.REGIME_COLOURS)
     _draw(ax, codes, x, y, cmap=palette, norm=Normalize(-0.5, len(REGIMES) - 0.5))

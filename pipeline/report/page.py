@@ -1,6 +1,7 @@
 """Puts the report together and writes it."""
 
 import os
+import re
 from functools import partial
 from importlib import resources
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..analysis.comparison import MARGIN
 from ..analysis.layout import check_sweep, point_count
 from ..files import replacing
 from ..store.reading import open_sweep
+from ..store.storage import Folder, locate
 from .contents import contents
 from .explorer import explorer_data
 from .provenance import Request, provenance
@@ -36,7 +38,9 @@ def write_report(
     much dearer than Policy 1 still counts as close.
     """
     if isinstance(source, str | os.PathLike):
-        return write_page(open_sweep(source), Request(Path(source), (), at or {}, margin), path)
+        return write_page(
+            open_sweep(source), Request(os.fspath(source), (), at or {}, margin), path
+        )
     check_sweep(source)
     if lost := [name for name in _ATTRIBUTES if name not in source.attrs]:
         raise InputError(
@@ -51,14 +55,14 @@ def write_page(ds: xr.Dataset, request: Request, path: str | os.PathLike[str] | 
     if path is not None:
         target = Path(path).expanduser()
     elif request.store is not None:
-        target = _beside(request.store.expanduser())
+        target = _beside(request.store)
     else:
         raise InputError("the report of a dataset needs a path, such as 'report.html'.")
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page: end the name {target} in .html.")
     if any((folder / "zarr.json").is_file() for folder in target.resolve().parents):
         raise InputError(f"{target} lies inside a store. Name a file outside it.")
-    name = request.store.expanduser().resolve().name if request.store else f"{target.stem}.zarr"
+    name = locate(request.store).name if request.store else f"{target.stem}.zarr"
     with replacing(target) as scratch:
         scratch.write_bytes(_page(ds, name, request))
     return target
@@ -80,9 +84,14 @@ def _page(ds: xr.Dataset, name: str, request: Request) -> bytes:
     return render(explorer=explorer_data(ds, request.at, room)).encode(errors="replace")
 
 
-def _beside(store: Path) -> Path:
-    store = store if store.name not in ("", "..") else store.resolve()
-    return store.with_name(store.name.removesuffix(".zarr") + ".html")
+def _beside(store: str) -> Path:
+    """Name the page after the store: beside it, or in the working folder if it is in a bucket."""
+    path, storage = Path(store).expanduser(), locate(store)
+    if not isinstance(storage, Folder):
+        path = Path(storage.name)
+    elif path.name in ("", ".."):
+        path = storage.path
+    return path.with_name(re.sub(r"(\.zarr)?(\.zip|\.nc)?$", ".html", path.name, count=1))
 
 
 def _asset(package: str, name: str) -> str:

@@ -4,7 +4,6 @@ import json
 import shlex
 from collections.abc import Sequence
 from importlib import metadata
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -21,7 +20,7 @@ MOST_STUDY_CHARACTERS = 20_000
 class Request(NamedTuple):
     """What was asked for. `store` is None for a dataset; `selection` holds the ``--sel`` texts."""
 
-    store: Path | None
+    store: str | None
     selection: Sequence[str]
     at: Point
     margin: float

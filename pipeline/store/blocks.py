@@ -1,4 +1,7 @@
-"""Cuts a design into blocks. A block is one task, and one chunk of each array and policy."""
+"""Cuts a design into chunks, which are solved and read as one, and groups those into blocks.
+
+A block is one task, and one file of each array.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,9 +16,12 @@ from ..study.study import Study
 
 MAX_POINTS = 2**18  # 2 MB a chunk
 MIN_POINTS = 2**13
-MAX_BLOCK_ACTIONS = 2**24  # in all its leases together, which keeps a block to about a second
+MAX_CHUNK_ACTIONS = 2**24  # in all its leases together, which keeps a chunk to about a second
 PUBLISHED_POINTS = 2**9
-PADDING = 1.08  # how far the last block of an axis may stick out beyond it
+FEW_BLOCKS = 96  # up to 1.2e8 points; nine arrays then stay within 1,000 files
+MAX_BLOCK_POINTS = 2**24
+MAX_BLOCK_CHUNKS = 128  # so that a kill loses about two minutes of a core's work at most
+PADDING = 1.08  # how far the last chunk of an axis may stick out beyond it
 
 
 @dataclass(frozen=True)
@@ -49,13 +55,13 @@ class Blocks:
         return math.prod(cut.stop - cut.start for cut in self.region(number))
 
 
-def choose_blocks(study: Study) -> Blocks:
-    """Cut a study into near-cubes, so that any slice reads few chunks and blocks cost alike.
+def choose_chunks(study: Study) -> Blocks:
+    """Cut a study into near-cubes, so that any slice reads few chunks and chunks cost alike.
 
     The choice depends on the study alone, never on the cluster, so every run writes the same
     store. `a` is cut last, because points that differ only in it share their work.
     """
-    sizes, most = study.design.sizes, _points_per_block(study)
+    sizes, most = study.design.sizes, _points_per_chunk(study)
     options = {name: _chunk_sizes(size) for name, size in sizes.items()}
     chunks = dict(sizes)
     while math.prod(chunks.values()) > most:
@@ -70,13 +76,30 @@ def choose_blocks(study: Study) -> Blocks:
     return Blocks(tuple(sizes.values()), tuple(chunks.values()))
 
 
+def choose_blocks(chunks: Blocks) -> Blocks:
+    """Group chunks into blocks: few enough for a file quota, and enough to keep a cluster busy."""
+    wanted = FEW_BLOCKS * max(math.sqrt(chunks.size / 1.2e8), 1)
+    most = min(MAX_BLOCK_CHUNKS, MAX_BLOCK_POINTS // math.prod(chunks.chunks))
+    groupings = [Blocks(chunks.counts, (1,) * len(chunks.shape))]
+    for axis, count in enumerate(chunks.counts):
+        factors = {-(-count // parts) for parts in range(1, min(count, 10**4) + 1)}
+        groupings = [
+            Blocks(it.shape, (*it.chunks[:axis], factor, *it.chunks[axis + 1 :]))
+            for it in groupings
+            for factor in sorted(factors if count < 10**4 else range(1, most + 1))
+            if factor * math.prod(it.chunks) <= most
+        ]
+    best = min(groupings, key=lambda it: (max(len(it), wanted), math.prod(it.chunks), it.chunks))
+    return Blocks(chunks.shape, tuple(map(math.prod, zip(best.chunks, chunks.chunks, strict=True))))
+
+
 def _chunk_sizes(size: int) -> set[int]:
     parts = {*range(1, 65), *(int(64 * 1.1**n) for n in range(150)), size}
     chunks = {-(-size // count) for count in parts}
     return {chunk for chunk in chunks if -(-size // chunk) * chunk <= PADDING * size}
 
 
-def _points_per_block(study: Study) -> int:
+def _points_per_chunk(study: Study) -> int:
     if study.solver.name == "published":
         return PUBLISHED_POINTS
     shape = tuple(study.design.sizes.values())
@@ -86,4 +109,4 @@ def _points_per_block(study: Study) -> int:
     actions = [rough_action_count(study.design.part(at).lease()).item() for at in diagonal]
     typical = np.mean(np.fmin(actions, MAX_ACTIONS))
     wanted = min(max(study.points // 16, MIN_POINTS), MAX_POINTS)
-    return min(wanted, int(MAX_BLOCK_ACTIONS / (1 + typical)))
+    return min(wanted, int(MAX_CHUNK_ACTIONS / (1 + typical)))

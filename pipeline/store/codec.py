@@ -27,7 +27,7 @@ def encode(values: np.ndarray, dtype: str) -> bytes:
     else:
         plain = np.ascontiguousarray(values, np.dtype(dtype).newbyteorder("<")).reshape(-1)
     packed = blosc.compress(plain, b"lz4", 5, blosc.SHUFFLE)
-    return packed + _checksum(packed)
+    return packed + checksum(packed)
 
 
 def decode(chunk: bytes, dtype: str) -> np.ndarray:
@@ -40,8 +40,8 @@ def decode(chunk: bytes, dtype: str) -> np.ndarray:
 
 def is_valid(chunk: bytes) -> bool:
     """Check that a chunk ends in the CRC-32C of its other bytes."""
-    return len(chunk) > 4 and _checksum(chunk[:-4]) == chunk[-4:]
+    return len(chunk) > 4 and checksum(chunk[:-4]) == chunk[-4:]
 
 
-def _checksum(content: bytes) -> bytes:
+def checksum(content: bytes) -> bytes:
     return google_crc32c.value(content).to_bytes(4, "little")

@@ -1,9 +1,5 @@
 """Decides, before any work, whether a sweep may write to a path."""
 
-import json
-import os
-import shutil
-from pathlib import Path
 from typing import Any
 
 from leasepm_core import InputError
@@ -11,22 +7,34 @@ from leasepm_core import InputError
 from ..formatting import in_bytes
 from ..options import option
 from ..study.study import Study
+from .alterations import find_alteration
 from .schema import raw_size
-from .storage import PARTIAL, ROOT, Storage
+from .storage import PARTIAL, ROOT, Folder, Writable
 from .store import Store
 
+_CLUTTER = (".ds_store", "thumbs.db", "desktop.ini", ".directory", ".localized", ROOT + PARTIAL)
 
-def existing_store(storage: Storage, study: Study, overwrite: bool) -> Store | None:
+
+def existing_store(storage: Writable, study: Study, overwrite: bool) -> Store | None:
     """Return the store to resume or overwrite, or None where the path is free."""
-    store, path = Store.find(storage), storage.path
+    store = Store.find(storage)
+    left_alone = f"It is left alone, even with {option('overwrite', True)}. Choose another output."
     if store is None:
-        if os.path.lexists(path) and not (path.is_dir() and {*storage.list()} <= {ROOT + PARTIAL}):
+        is_file = (
+            isinstance(storage, Folder) and storage.path.exists() and not storage.path.is_dir()
+        )
+        if is_file or any(it.lower().removeprefix("._") not in _CLUTTER for it in storage.list()):
             raise InputError(
-                f"{storage} exists and is not a leasepm store, or one that has lost its {ROOT}."
-                f" It is left alone, even with {option('overwrite', True)}. Choose another output."
+                f"{storage} exists and is not a leasepm store: it may be a copy that another"
+                f" program saved, or have lost its {ROOT} or the attributes in it. {left_alone}"
             )
-    elif not overwrite and store.attrs["fingerprint"] != study.fingerprint:
-        theirs, ours = json.loads(store.attrs["identity"]), study.identity
+        return None
+    if alteration := find_alteration(store):
+        raise InputError(f"{storage} no longer matches its study: {alteration}. {left_alone}")
+    if store.attrs["fingerprint"] == study.fingerprint:
+        return store
+    if not overwrite:
+        theirs, ours = store.identity, study.identity
         differences = [
             f"\n  {key}: {_shown(theirs.get(key))} there, {_shown(ours.get(key))} here"
             for key in ours | theirs
@@ -35,6 +43,11 @@ def existing_store(storage: Storage, study: Study, overwrite: bool) -> Store | N
         raise InputError(
             f"{storage} holds another study:{''.join(differences)}\n"
             f"Choose another output, or replace it with {option('overwrite', True)}."
+        )
+    if added := store.added_variables():
+        raise InputError(
+            f"{storage} holds variables that you added ({', '.join(added)}), which would not fit"
+            f" another study. {left_alone}"
         )
     return store
 
@@ -50,18 +63,10 @@ def expected_size(study: Study) -> int:
     return int(raw_size(study) * (0.4 if study.design.kind == "grid" else 0.9))
 
 
-def free_space(path: Path) -> int:
-    """Return the free bytes where `path` would be, which must not lie below a file."""
-    nearest = next(parent for parent in (path, *path.parents) if os.path.exists(parent))
-    if not nearest.is_dir():
-        raise InputError(f"cannot write the output {path}: {nearest} is a file, not a folder.")
-    return shutil.disk_usage(nearest).free
-
-
-def check_space(path: Path, needed: float) -> None:
-    if needed > (free := free_space(path)):
+def check_space(storage: Writable, needed: float) -> None:
+    if needed > (free := storage.free_space()):
         raise InputError(
-            f"the results need about {in_bytes(needed)}, but the disk of {path} has"
+            f"the results need about {in_bytes(needed)}, but the disk of {storage} has"
             f" {in_bytes(free)} free. Use fewer points or another output, or start anyway with"
             f" {option('check_disk', False)}: a sweep that fills the disk can be resumed."
         )

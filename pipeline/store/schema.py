@@ -1,4 +1,4 @@
-"""Format 1: the variables, their labels and the attributes. docs/store.md describes it."""
+"""Format 2: the variables, their labels and the attributes. docs/store.md describes it."""
 
 import json
 import re
@@ -13,10 +13,13 @@ from leasepm_core.results import POLICIES, Status
 from ..study.design import Coordinate
 from ..study.study import Study
 from ..variables import DERIVED
-from .blocks import Blocks
+from .blocks import choose_blocks, choose_chunks
 from .codec import codecs_for
+from .shards import sharding_codec
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+FEW_CHUNKS = 56
+"""Up to this many, a shard is one chunk of one policy: xarray can save only those unchanged."""
 KEY_ENCODING = {"name": "default", "configuration": {"separator": "."}}
 _FILL_VALUES = {"float64": np.nan, "int64": -1, "string": ""}  # of coordinates
 
@@ -53,12 +56,15 @@ def arrays_of(study: Study) -> dict[str, Layout]:
     return arrays
 
 
-def root_metadata(study: Study, blocks: Blocks) -> dict[str, Any]:
+def root_metadata(study: Study) -> dict[str, Any]:
     """Return the content of the root `zarr.json`, which describes every array as well."""
     layouts = arrays_of(study)
-    chunks = {"policy": 1} | dict(zip(study.design.sizes, blocks.chunks, strict=True))
+    dims, cuts = ("policy", *study.design.sizes), choose_chunks(study)
+    chunks = dict(zip(dims, (1, *cuts.chunks), strict=True))
+    policies = 1 if len(cuts) <= FEW_CHUNKS else len(POLICIES)
+    shards = dict(zip(dims, (policies, *choose_blocks(cuts).chunks), strict=True))
     labels = [n for n, it in layouts.items() if n not in study.variables and n not in it.sizes]
-    arrays = {name: _array_metadata(layout, chunks) for name, layout in layouts.items()}
+    arrays = {name: _array_metadata(layout, chunks, shards) for name, layout in layouts.items()}
     return {
         "zarr_format": 3,
         "node_type": "group",
@@ -67,8 +73,11 @@ def root_metadata(study: Study, blocks: Blocks) -> dict[str, Any]:
     }
 
 
-def _array_metadata(layout: Layout, chunks: dict[str, int]) -> dict[str, Any]:
-    shape = [(chunks if layout.values is None else layout.sizes)[dim] for dim in layout.sizes]
+def _array_metadata(layout: Layout, chunks: dict[str, int], shards: dict[str, int]) -> Any:
+    shape, codecs = [*layout.sizes.values()], codecs_for(layout.dtype)
+    if layout.values is None and shape:
+        shape = [shards[dim] for dim in layout.sizes]
+        codecs = [sharding_codec([chunks[dim] for dim in layout.sizes], codecs)]
     return {
         "zarr_format": 3,
         "node_type": "array",
@@ -78,7 +87,7 @@ def _array_metadata(layout: Layout, chunks: dict[str, int]) -> dict[str, Any]:
         "fill_value": "NaN" if layout.fill != layout.fill else layout.fill,
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": shape}},
         "chunk_key_encoding": KEY_ENCODING,
-        "codecs": codecs_for(layout.dtype),
+        "codecs": codecs,
         "attributes": layout.attrs,
     }
 

@@ -4,9 +4,8 @@ The root `zarr.json` is written first and holds the metadata of every array, so 
 cut off at any later moment is still recognised, and can be finished.
 """
 
+import itertools
 import json
-import os
-import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -15,16 +14,26 @@ import numpy as np
 
 from leasepm_core import InputError
 
+from .array import Array, Position
 from .blocks import Blocks
-from .codec import decode, is_valid
+from .codec import is_valid
 from .schema import FORMAT_VERSION, KEY_ENCODING
-from .storage import ROOT, Storage, locate
+from .storage import ROOT, Storage
 
-REPAIR = "Run the same sweep again to repair it."
+RECORD = "status/study.json"
+"""A copy of the root's attributes, since xarray replaces those when it adds a variable."""
 
 
-def chunk_key(name: str, position: tuple[int, ...]) -> str:
-    return ".".join([f"{name}/c", *map(str, position)])
+def read_json(storage: Storage, key: str) -> dict[str, Any]:
+    """Return the mapping in a file, or an empty one if the file is absent or damaged."""
+    try:
+        content = storage.read(key)
+    except PermissionError as error:
+        raise InputError(f"cannot read {storage}: {error.strerror}.") from None
+    try:
+        return found if isinstance(found := json.loads(content), dict) else {}
+    except ValueError:
+        return {}
 
 
 @dataclass
@@ -36,110 +45,112 @@ class Store:
 
     @classmethod
     def find(cls, storage: Storage) -> "Store | None":
-        """Return the store in `storage`, or None if something else is there, or nothing."""
+        """Return the store that a sweep made in `storage`, or None if there is none."""
+        if not (root := read_json(storage, ROOT)):
+            return None
+        attrs, record = root.get("attributes") or {}, read_json(storage, RECORD)
+        if record and attrs.get("fingerprint") != record.get("fingerprint"):
+            attrs = {key: attrs[key] for key in attrs if key != "complete"} | record
         try:
-            root = json.loads(storage.read(ROOT))
-            ours = "leasepm" in json.loads(root["attributes"]["versions"])
-            newer = root["attributes"]["format_version"] > FORMAT_VERSION
-        except PermissionError as error:
-            raise InputError(f"cannot read {storage}: {error.strerror}.") from None
+            ours = "leasepm" in json.loads(attrs["versions"]) and json.loads(attrs["identity"])
+            newer = attrs["format_version"] > FORMAT_VERSION
         except (ValueError, KeyError, TypeError):
             return None
         if ours and newer:
             raise InputError(
-                f"{storage} has store format {root['attributes']['format_version']}, newer than"
+                f"{storage} has store format {attrs['format_version']}, newer than"
                 f" format {FORMAT_VERSION}, which this leasepm knows. Upgrade leasepm."
             )
-        return cls(storage, root) if ours else None
-
-    @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> "Store":
-        """Return the store at `path`, and raise InputError if there is none."""
-        if store := cls.find(storage := locate(path)):
-            return store
-        if not storage.path.exists():
-            raise InputError(f"{path} does not exist. `leasepm sweep` prints its store's path.")
-        raise InputError(f"{path} is not a leasepm store, or its {ROOT} is missing or damaged.")
+        store = cls(storage, root | {"attributes": attrs})
+        if not ours or "status" not in store.arrays:  # as in a copy that xarray wrote
+            return None
+        if "complete" not in attrs:
+            attrs["complete"] = not store.missing_files()
+        return store
 
     @property
     def attrs(self) -> dict[str, Any]:
         return self.root["attributes"]
 
     @cached_property
-    def arrays(self) -> dict[str, dict[str, Any]]:
-        """Return the Zarr metadata of each array that the sweep made, and of none of a user's."""
-        if not self.root.get("consolidated_metadata"):
-            raise InputError(f"another program rewrote {self.storage}. Sweep to a new path.")
-        arrays = self.root["consolidated_metadata"]["metadata"].items()
-        return {name: it for name, it in arrays if it.get("chunk_key_encoding") == KEY_ENCODING}
-
-    def chunking(self, name: str) -> Blocks:
-        chunks = self.arrays[name]["chunk_grid"]["configuration"]["chunk_shape"]
-        return Blocks(tuple(self.arrays[name]["shape"]), tuple(chunks))
+    def identity(self) -> dict[str, Any]:
+        return json.loads(self.attrs["identity"])
 
     @cached_property
-    def blocks(self) -> Blocks:
-        return self.chunking("status")
+    def members(self) -> dict[str, dict[str, Any]]:
+        """Return the metadata of everything that the root lists, or else that lies below it."""
+        if listed := (self.root.get("consolidated_metadata") or {}).get("metadata"):
+            return listed
+        found = {name: read_json(self.storage, f"{name}/{ROOT}") for name in self.storage.list()}
+        return {name: metadata for name, metadata in found.items() if metadata}
 
     @cached_property
-    def written_by_blocks(self) -> list[str]:
-        """Name the arrays that tasks write, `status` last: results, and a sample's coordinates."""
-        labels = {
-            *self.attrs["coordinates"].split(),
-            *self.arrays["status"].get("dimension_names", ()),
+    def arrays(self) -> dict[str, Array]:
+        """Return the arrays that the sweep made. Their keys tell them from a user's."""
+        return {
+            name: Array(self.storage, name, metadata)
+            for name, metadata in self.members.items()
+            if metadata.get("chunk_key_encoding") == KEY_ENCODING
         }
+
+    def added_variables(self) -> list[str]:
+        """Name the arrays that a user has added."""
+        others = sorted({*self.storage.list()} - {*self.arrays, ROOT})
+        kinds = {it: read_json(self.storage, f"{it}/{ROOT}").get("node_type") for it in others}
+        return [name for name, kind in kinds.items() if kind == "array"]
+
+    @property
+    def blocks(self) -> Blocks:
+        """Return the parts that one task solves and writes."""
+        return self.arrays["status"].files
+
+    @cached_property
+    def coordinates(self) -> list[str]:
+        """Name the arrays that label the points: the study's inputs, and no result."""
+        inputs = {"policy", "case", *(name for name, it in self.identity.items() if it != "best")}
+        return [name for name, it in self.arrays.items() if name in inputs or it.dtype == "string"]
+
+    @cached_property
+    def written_by_blocks(self) -> list[Array]:
+        """Return the arrays that tasks write, `status` last: results, and a sample's inputs."""
+        labels = {*self.coordinates}
         if self.attrs["design"] == "sample":
-            labels = {name for name in labels if not self.arrays[name]["shape"]}
-        labels |= {"policy", "status"}
-        return [*sorted(self.arrays.keys() - labels), "status"]
+            labels = {name for name in labels if "case" not in self.arrays[name].dims}
+        names = sorted(self.arrays.keys() - labels, key=lambda name: (name == "status", name))
+        return [self.arrays[name] for name in names]
 
-    def chunk_positions(self, name: str, number: int) -> list[tuple[int, ...]]:
-        """Locate an array's chunks in one block: there is one, or one for each policy."""
-        position, shape = self.blocks.position(number), self.arrays[name]["shape"]
-        return [(*policy, *position) for policy in np.ndindex(*shape[: len(shape) - len(position)])]
-
-    def read_chunk(self, name: str, position: tuple[int, ...]) -> np.ndarray:
-        """Return the values of a chunk, without the padding at the end of an axis."""
-        chunking, key = self.chunking(name), chunk_key(name, position)
-        if not is_valid(content := self.storage.read(key)):
-            raise InputError(f"{self.storage} is damaged: {key} is missing or altered. {REPAIR}")
-        values = decode(content, self.arrays[name]["data_type"]).reshape(chunking.chunks)
-        inside: Any = map(slice, chunking.shape - np.multiply(position, chunking.chunks))
-        return values[(..., *inside)]
-
-    def chunk_names(self, name: str) -> list[str]:
-        """List the chunk files that an array has now."""
-        return list(filter(re.compile(r"c(\.\d+)*").fullmatch, self.storage.list(name)))
+    def chunks_in(self, number: int) -> list[Position]:
+        """Locate the chunks of `status` in one block."""
+        sizes = zip(self.blocks.region(number), self.arrays["status"].chunks.chunks, strict=True)
+        return [*itertools.product(*(range(it.start // n, -(-it.stop // n)) for it, n in sizes))]
 
     def written_blocks(self) -> list[int]:
-        """List the blocks that have a `status` chunk. Only reading them proves them valid."""
-        positions = [tuple(map(int, f.split(".")[1:])) for f in self.chunk_names("status")]
+        """List the blocks that have a `status` file. Only reading them proves them valid."""
+        names = self.arrays["status"].file_names()
+        positions = [tuple(map(int, name.split(".")[1:])) for name in names]
         return sorted(int(np.ravel_multi_index(at, self.blocks.counts)) for at in positions)
 
-    def missing_chunks(self) -> int:
-        """Count the chunk files that are absent, without reading any."""
-        return sum(
-            max(len(self.chunking(name)) - len(self.chunk_names(name)), 0) for name in self.arrays
-        )
+    def missing_files(self) -> int:
+        """Count the files of values that are absent, without reading any."""
+        return sum(max(len(it.files) - len(it.file_names()), 0) for it in self.arrays.values())
 
     def is_damaged(self, key: str) -> bool:
-        """Check whether a chunk or metadata file is missing, cut short or altered."""
-        content = self.storage.read(key)
-        try:
-            return not (json.loads(content) if key.endswith(ROOT) else is_valid(content))
-        except ValueError:
-            return True
+        """Check whether one of the `metadata_keys` is missing, cut short or altered."""
+        if key.endswith(".json"):
+            return not read_json(self.storage, key)
+        return not is_valid(self.storage.read(key))
 
     def metadata_keys(self) -> list[str]:
         """List the files that no block writes: each array's metadata, and the coordinates."""
-        labels = self.arrays.keys() - self.written_by_blocks
-        keys = [chunk_key(name, (0,) * len(self.arrays[name]["shape"])) for name in labels]
+        by_blocks = {array.name for array in self.written_by_blocks}
+        labels = [array for name, array in self.arrays.items() if name not in by_blocks]
+        keys = [array.locate((0,) * len(array.shape))[0] for array in labels]
+        keys += [RECORD] * (self.attrs["format_version"] > 1)
         return sorted(keys + [f"{name}/{ROOT}" for name in self.arrays])
 
     def size(self) -> int:
-        """Add up the bytes of all chunks."""
-        keys = (f"{name}/{file}" for name in self.arrays for file in self.chunk_names(name))
-        return sum((self.storage.path / key).stat().st_size for key in keys)
+        """Add up the bytes of all values."""
+        return sum(map(self.storage.size, self.arrays))
 
 
 def open_if_matches(storage: Storage, fingerprint: str) -> Store | None:
@@ -148,14 +159,16 @@ def open_if_matches(storage: Storage, fingerprint: str) -> Store | None:
     This is cheap enough to ask for each chunk: the root, which a listed axis can swell to
     megabytes, is read again only when its file has changed.
     """
-    try:
-        root = (storage.path / ROOT).stat()
-    except (FileNotFoundError, NotADirectoryError):
-        return None
-    store = _cached_store(storage, (root.st_ino, root.st_mtime_ns, root.st_size))
+    store = _cached_store(storage, storage.version(ROOT))
     return store if store and store.attrs["fingerprint"] == fingerprint else None
 
 
+def was_replaced(storage: Storage, fingerprint: str) -> bool:
+    """Check whether a store is gone or holds another study. Lost attributes are neither."""
+    store = _cached_store(storage, version := storage.version(ROOT))
+    return store.attrs["fingerprint"] != fingerprint if store else version is None
+
+
 @lru_cache(maxsize=8)
-def _cached_store(storage: Storage, cache_key: tuple[int, ...]) -> Store | None:
+def _cached_store(storage: Storage, version: Any) -> Store | None:
     return Store.find(storage)

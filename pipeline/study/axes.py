@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence, Set
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.lease import Floats, checked
+from leasepm_core.lease import Floats, checked, refuse_disguised
 
 from ..parsing import check_keys, parse_count, parse_flag, parse_number
 
@@ -32,8 +32,7 @@ def parse_axis(name: str, written: Any) -> Floats:
 
 def normal_form(key: str, written: Any) -> float | list[float] | dict[str, Any]:
     """Reduce any spelling to a number, a list of numbers, or a mapping with `start` and `stop`."""
-    if isinstance(written, np.ma.MaskedArray) and np.ma.is_masked(written):
-        raise InputError(f"{key} has masked values. Leave them out with .compressed().")
+    refuse_disguised(key, written)
     if hasattr(written, "__array__"):
         array = np.asarray(written)
         written = array.astype(str).tolist() if array.dtype == np.float32 else array.tolist()
@@ -43,7 +42,7 @@ def normal_form(key: str, written: Any) -> float | list[float] | dict[str, Any]:
         return _call(key, call[1], call[2].split(","))
     if isinstance(written, str) and (items := re.fullmatch(r"\s*\[(.*)\]\s*", written)):
         written = items[1].split(",") if items[1].strip() else []
-    if isinstance(written, list | tuple | range | set):
+    if isinstance(written, Sequence | Set) and not isinstance(written, str | bytes):
         _check_length(key, len(written))
         return [item if type(item) is float else parse_number(key, item) for item in written]
     return parse_number(key, written) + 0.0

@@ -1,11 +1,12 @@
 """Runs Hydra on the packaged config, a study file and overrides."""
 
+import io
 import os
 import re
 import sys
-import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from importlib.resources import as_file, files
 from itertools import pairwise
 from pathlib import Path
@@ -26,20 +27,26 @@ from omegaconf.errors import OmegaConfBaseException
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 
+from ..progress import note
+from .axes import CALL
 from .overrides import GROUPS, OVERRIDE, check_top_level, quoted, rewrite, split
 from .user_configs import PACKAGE, check_user_configs
 from .yaml_file import read_yaml
 
 Config = tuple[dict[str, Any], str]  # a job's resolved config, and its study's name
+_VERSION_BASE: Any = {"version_base": "1.3"} if hydra.__version__.startswith("1.3.") else {}
 
 
 def run_hydra(
-    run: Callable[[list[Config]], None], words: Sequence[str], flags: Sequence[str]
+    check: Callable[[list[Config]], object],
+    run: Callable[[list[Config]], None],
+    words: Sequence[str],
+    flags: Sequence[str],
 ) -> None:
     """Call `run` with the one job, or with all jobs of a multirun.
 
     `words` are overrides and at most one study file; `flags` are Hydra's own. A launcher plug-in
-    calls `run` itself, a job at a time, wherever it starts them.
+    calls `run` itself, a job at a time, wherever it starts them, so `check` first sees them all.
     """
     paths = [Path(w) for w in words if not OVERRIDE.fullmatch(w) or os.path.isfile(w)]
     for word, following in pairwise(words):
@@ -52,14 +59,33 @@ def run_hydra(
         )
     words = [word for word in words if Path(word) not in paths]
     overrides = rewrite(words, "--multirun" in flags)
-    if paths:
-        chosen = {key: value for _, key, value in map(split, words) if key in GROUPS}
-        overrides = _register_study(paths[0].expanduser(), chosen) + overrides
+    overrides = _selections(paths[0].expanduser() if paths else None, words) + overrides
+    own_configs = any(flag.startswith(("--config-dir", "--config-name")) for flag in flags)
+    launcher = [it for it in overrides if re.match(r"[+~]*hydra[./]launcher", it)]
+    if (
+        "--multirun" in flags
+        and (launcher or own_configs)
+        and not {"--cfg", "--info"} & {flag.partition("=")[0] for flag in flags}
+    ):
+        plain = [it for it in overrides if it not in launcher] + ["hydra/launcher=basic"]
+        jobs = []
+        with suppress(InputError), redirect_stdout(io.StringIO()):  # the real run reports it
+            jobs = _launch(run, paths, plain, flags)
+        check(jobs)
+    run(_launch(run, paths, overrides, flags))
 
+
+def _launch(
+    run: Callable[[list[Config]], None],
+    paths: list[Path],
+    overrides: list[str],
+    flags: Sequence[str],
+) -> list[Config]:
+    """Run Hydra's main, and return the jobs that no launcher plug-in has run."""
     jobs: list[Config] = []
     errors: list[Exception] = []  # raised afterwards, as Hydra would print its own lines first
 
-    @hydra.main(config_path=f"pkg://{PACKAGE}", config_name="config", version_base="1.3")
+    @hydra.main(config_path=f"pkg://{PACKAGE}", config_name="config", **_VERSION_BASE)
     def application(config: DictConfig) -> None:
         if not HydraConfig.get().launcher._target_.endswith(".BasicLauncher"):
             run([_job(config, paths)])
@@ -69,14 +95,39 @@ def run_hydra(
         except Exception as error:
             errors.append(error)
 
-    # A multirun insists on writing a record of itself, which the stores make needless.
-    with tempfile.TemporaryDirectory() as scratch:
-        argv = ["leasepm sweep", *flags, "--", f"hydra.sweep.dir={quoted(scratch)}", *overrides]
+    is_named = any(re.match(r"\+*hydra\.sweep\.dir=", it) for it in overrides)
+    with ExitStack() as stack:
+        needs_folder = "--multirun" in flags and not is_named
+        folders = stack.enter_context(_multirun_folder()) if needs_folder else []
+        argv = ["leasepm sweep", *flags, "--", *folders, *overrides]
         with _command_line(argv), _plain_errors():
             application()
             if errors:
                 raise errors[0]
-    run(jobs)
+    return jobs
+
+
+@contextmanager
+def _multirun_folder() -> Iterator[list[str]]:
+    """Yield the overrides that give each job Hydra's usual folder, and remove those left empty."""
+    folder = Path(time.strftime("multirun/%Y-%m-%d/%H-%M-%S"))
+    if not os.access(".", os.W_OK):
+        folder = Path.home() / folder
+    try:
+        yield [f"hydra.sweep.dir={quoted(str(folder))}", "hydra.sweep.subdir=${hydra.job.num}"]
+    finally:
+        (folder / "multirun.yaml").unlink(missing_ok=True)  # the stores are the record of a run
+        for empty in (*folder.glob("*"), folder, folder.parent, folder.parents[1]):
+            with suppress(OSError):
+                empty.rmdir()
+
+
+def _selections(study_file: Path | None, words: Sequence[str]) -> list[str]:
+    """Return the overrides that a study file stands for, and the preset that a table needs."""
+    chosen = {key: value for _, key, value in map(split, words) if key in GROUPS}
+    selected = _register_study(study_file, chosen) if study_file else []
+    groups = {key: value.strip("'") for _, key, value in map(split, selected)} | chosen
+    return ["grid=nominal"] * (groups.get("design") == "table" and "grid" not in groups) + selected
 
 
 def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Config:
@@ -84,9 +135,8 @@ def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -
     path, words = Path(source).expanduser(), rewrite(overrides, multirun=False)
     is_file = path.exists() or path.suffix or len(path.parts) != 1
     with _plain_errors(), _own_hydra():
-        chosen = {key: value for _, key, value in map(split, overrides) if key in GROUPS}
-        selected = _register_study(path, chosen) if is_file else [f"grid={quoted(path.name)}"]
-        with hydra.initialize_config_module(PACKAGE, version_base="1.3"):
+        selected = _selections(path, overrides) if is_file else [f"grid={quoted(path.name)}"]
+        with hydra.initialize_config_module(PACKAGE, **_VERSION_BASE):
             config = hydra.compose("config", [*selected, *words])
         return resolve(config), path.stem
 
@@ -94,7 +144,23 @@ def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -
 def resolve(config: Any) -> Any:
     """Turn an OmegaConf config into plain values."""
     with _plain_errors():
-        return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    written: Any = OmegaConf.to_container(config)
+    if isinstance(plain, dict):
+        _note_linked_axes(*(it.get("grid", it) for it in (written, plain)))
+    return plain
+
+
+def _note_linked_axes(written: Any, grid: Any) -> None:
+    """Say that an axis which copies another does not move with it."""
+    for name, text in written.items() if isinstance(written, dict) else ():
+        for other in {*re.findall(r"\$\{(?:[\w.]*\.)?(\w+)\}", str(text))} & grid.keys():
+            if isinstance(grid[other], list | dict) or CALL.fullmatch(str(grid[other])):
+                note(
+                    f"Note: {name} copies the values of {other}, but varies on its own, so every"
+                    " combination of the two is swept. To move them together, list the cases in a"
+                    " table: design=table design.file=FILE."
+                )
 
 
 @contextmanager
@@ -146,6 +212,9 @@ def _register_study(path: Path, chosen: dict[str, str]) -> list[str]:
                 choices[key] = str(study[key].pop("name"))
             if key in chosen and chosen[key] != choices.get(key, chosen[key]):
                 del study[key]
+    table = study.get("design", {}).get("file")
+    if isinstance(table, str) and not os.path.exists(table) and (path.parent / table).exists():
+        study["design"]["file"] = str(path.parent / table)
     # The placeholders keep Hydra from merging the file's axes into the preset's.
     blanks = {"grid": dict.fromkeys(study.get("grid", {}), 0)}
     with _plain_errors():

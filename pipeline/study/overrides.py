@@ -69,6 +69,8 @@ def rewrite(words: Sequence[str], multirun: bool) -> list[str]:
             rewritten += [f"++{key}=0", f"{key}={_axis(below[0], value, multirun)}"]
         elif key == "output":
             rewritten.append(f"output={_path(value)}")
+        elif key == "design.file":
+            rewritten.append(f"++{key}={value if multirun else _path(value)}")
         elif top in ("solver", "design") and below:  # their own checks explain more than Hydra's
             rewritten.append(f"++{key}={value}")
         elif key in ("cluster._target_", "cluster.address"):

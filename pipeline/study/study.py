@@ -36,12 +36,6 @@ class Study:
         check_keys(grid, PARAMETERS, "grid.")
         return cls(_parse_design(grid, design), Solver.parse(solver))
 
-    @classmethod
-    def from_config(cls, config: Mapping[str, Any]) -> "Study":
-        """Build a study from a whole config, in which any section may be absent."""
-        sections = {key: config[key] for key in ("design", "solver") if key in config}
-        return cls.parse(config.get("grid", {}), **sections)
-
     @property
     def points(self) -> int:
         return math.prod(self.design.sizes.values())
@@ -70,7 +64,10 @@ def _parse_design(grid: Mapping[str, Any], section: Any) -> Design:
     keys = {**section} if isinstance(section, Mapping) else {"name": section}
     name = keys.pop("name", "grid")
     if name not in ("grid", "sobol"):
-        raise InputError(f"there is no design '{name}'. {did_you_mean(name, ('grid', 'sobol'))}")
+        hint = did_you_mean(name, ("grid", "sobol", "table"))
+        raise InputError(f"there is no design '{name}'. {hint}")
+    if "file" in keys:
+        raise InputError("design.file lists the cases of a table. Add design=table.")
     check_keys(keys, ("name", "n", "seed"), "design.")
     if name == "sobol":
         from .sample import Sample  # scipy.stats is slow to import

@@ -153,7 +153,7 @@ def test_hydras_own_options_work(cli):
         ("grid=large grid.L=linspace(5,9,1000)", "limit is 1e+11"),
         ("grid=large grid.L=linspace(5,9,800)", "check_disk=false"),
         ("absent.yaml", "cannot read absent.yaml"),
-        ("output=s3://bucket/s.zarr", "is a URL"),
+        ("output=gs://bucket/s.zarr", "is a URL"),
         (f"output={os.devnull}/s.zarr", "is a file, not a folder"),
         ("-m grid.beta=2,1", "needs wear-out"),
         ("-m grid.beta=2,3 output=s.zarr", "several sweeps would write"),

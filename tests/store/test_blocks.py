@@ -1,17 +1,22 @@
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leasepm.store.blocks import MAX_POINTS, Blocks, choose_blocks
+import leasepm
+from leasepm.store.blocks import MAX_POINTS, Blocks, choose_chunks
 from leasepm.study.study import Study
+from tests.processes import content
 
 
 def blocks_of(**counts):
     grid = {name: f"linspace(2,4,{count})" for name, count in counts.items()}
-    return choose_blocks(Study.parse(grid))
+    return choose_chunks(Study.parse(grid))
 
 
 @given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 9)), max_size=3))
@@ -38,5 +43,38 @@ def test_blocks_of_lopsided_and_huge_grids_are_neither_tiny_nor_vast(counts):
 
 def test_many_actions_make_smaller_blocks():
     grid = {"L1": "linspace(1,4,2000)", "b": "linspace(10,100,2000)"}
-    usual, costly = (choose_blocks(Study.parse(grid | {"a": a})) for a in (100, 0.001))
+    usual, costly = (choose_chunks(Study.parse(grid | {"a": a})) for a in (100, 0.001))
     assert len(costly) > 20 * len(usual)
+
+
+@pytest.mark.parametrize(
+    ("grid", "most"),
+    [
+        ("grid=large", 1000),
+        *[
+            ("grid=nominal " + " ".join(f"grid.{it}=linspace(2,4,{n})" for it in names), 20_000)
+            for names, n in ((["beta", "L1", "C_t", "tau", "a", "b"], 47), (["beta", "a"], 10**5))
+        ],
+    ],
+)
+def test_a_large_study_makes_few_files(cli, grid, most):
+    preview = json.loads(cli("sweep", *grid.split(), "dry_run=true", "--json").out)
+    assert 64 <= preview["blocks"] < preview["files"] <= most
+    assert math.prod(preview["block_shape"].values()) <= 2**24
+
+
+def test_blocks_of_several_chunks_hold_the_same_values_in_the_files_foretold(cli, monkeypatch):
+    monkeypatch.setattr("leasepm.store.blocks.FEW_BLOCKS", 4)
+    monkeypatch.setattr("leasepm.store.schema.FEW_CHUNKS", 4)
+    for grid, design in (
+        ({"beta": "linspace(2,4,53)", "L1": "linspace(1,6,47)", "a": "linspace(50,99,41)"}, "grid"),
+        ({"beta": [2, 3], "a": [50, 99]}, {"name": "sobol", "n": 2**14}),
+    ):
+        Path("s.yaml").write_text(json.dumps({"grid": grid, "design": design, "overwrite": True}))
+        preview = json.loads(cli("sweep", "s.yaml", "output=s.zarr", "dry_run=true", "--json").out)
+        stored, expected = leasepm.sweep("s.yaml", "s.zarr"), leasepm.sweep(grid, design=design)
+        assert preview["blocks"] <= 4 < stored.status.data.npartitions
+        assert len(content("s.zarr")) == preview["files"]
+        xr.testing.assert_identical(stored.load(), expected)
+        xr.testing.assert_equal(xr.open_zarr("s.zarr").J.load(), expected.J)
+        assert leasepm.verify("s.zarr")["status"]["solved"] == (expected.status == 1).sum()

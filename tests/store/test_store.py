@@ -12,7 +12,7 @@ from dask.callbacks import Callback
 
 import leasepm
 from leasepm.engine.tasks import blocks_to_solve, store_block
-from leasepm.store.blocks import choose_blocks
+from leasepm.store.blocks import choose_chunks
 from leasepm.store.storage import locate
 from leasepm.study.study import Study
 from leasepm_core import InputError, Lease, evaluate, schedule, solve
@@ -51,7 +51,7 @@ def test_plain_xarray_opens_it(original, recwarn):
     assert ds.tau.item() == 2
     assert all({"long_name", "units"} <= it.attrs.keys() for it in ds.variables.values())
     assert ds.status.flag_values == [0, 1, 2, 3]
-    assert (ds.format_version, ds.design, ds.complete, ds.solver) == (1, "grid", True, "exact")
+    assert (ds.format_version, ds.design, ds.complete, ds.solver) == (2, "grid", True, "exact")
 
 
 def test_each_value_stands_at_its_labels(original):
@@ -115,12 +115,12 @@ DAMAGE = {
     "deleted": Path.unlink,
     "cut": lambda file: file.write_bytes(file.read_bytes()[:-9]),
     "emptied": lambda file: file.write_bytes(b""),
-    "altered": lambda file: file.write_bytes(bytes(8) + file.read_bytes()[8:]),
+    "altered": lambda file: file.write_bytes(b"\xff" * 8 + file.read_bytes()[8:]),
 }
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
-@pytest.mark.parametrize("key", ["T/c.2.1.0.0", "status/c.0.0.0", "beta/c.0", "tau/c"])
+@pytest.mark.parametrize("key", ["T/c.0.1.0.0", "status/c.0.0.0", "beta/c.0", "tau/c"])
 def test_damage_is_found_never_read_and_repaired(cli, original, store, key, damage):
     DAMAGE[damage](store / key)
     with pytest.raises(InputError, match="is damaged"):
@@ -153,7 +153,7 @@ def test_an_open_dataset_never_reads_the_study_that_replaced_it(tmp_path):
 def test_a_worker_that_outlived_its_sweep_writes_nothing(tmp_path):
     path, study = tmp_path / "s.zarr", Study.parse({"beta": [2, 3]})
     leasepm.sweep({"beta": [2, 3]}, path)
-    (block,) = blocks_to_solve(study, choose_blocks(study), [0])
+    (block,) = blocks_to_solve(study, choose_chunks(study), [0])
     store_block(locate(path), study.fingerprint, block)
     leasepm.sweep({"beta": [4, 5]}, path, overwrite=True)
     before = content(path)
@@ -207,7 +207,7 @@ def test_overwrite_replaces_only_a_store_of_ours(cli, store, tmp_path):
 
 
 def test_a_newer_format_is_refused(cli, store):
-    edit_attributes(store, format_version=2)
+    edit_attributes(store, format_version=3)
     with pytest.raises(InputError, match="Upgrade leasepm"):
         leasepm.open_sweep(store)
     assert cli(*SWEEP, "overwrite=true").code == 2

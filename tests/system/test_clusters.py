@@ -194,3 +194,20 @@ def test_the_sweep_outlives_its_only_worker(tmp_path, clean_run):
         _, err = sweep.communicate(timeout=PATIENCE)
     assert sweep.returncode == 0, err
     assert content(tmp_path / "s.zarr") == clean_run
+
+
+def test_a_late_worker_with_other_code_writes_nothing(remote, tmp_path):
+    other = shutil.copytree(Path(leasepm_core.__file__).parent, remote.folder / "o/leasepm_core")
+    with (other / "results.py").open("a") as file:
+        file.write("MAX_ACTIONS = 10\n")
+    first = remote.worker()
+    with running([*SWEEP, *remote.overrides], tmp_path) as sweep:
+        wait_for_blocks(sweep, tmp_path / "s.zarr")
+        first.kill()
+        first.wait()
+        before = content(tmp_path / "s.zarr")
+        remote.worker(env=os.environ | {"PYTHONPATH": str(other.parent)})
+        _, err = sweep.communicate(timeout=PATIENCE)
+    assert sweep.returncode == 1
+    assert "a worker has another version of leasepm" in err
+    assert content(tmp_path / "s.zarr") == before

@@ -3,8 +3,8 @@
 import os
 from contextlib import ExitStack
 
-from tests.engine.test_clusters import DASK, PRIVATE, Remote
 from tests.processes import running
+from tests.system.test_clusters import DASK, PRIVATE, Remote
 
 
 def test_a_worker_that_cannot_see_the_output_is_refused(cli, tmp_path, tmp_path_factory):

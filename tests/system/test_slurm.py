@@ -127,13 +127,16 @@ def test_a_stopped_sweep_cancels_its_jobs_and_resumes(slurm, tmp_path, clean_run
     assert content(tmp_path / "s.zarr") == clean_run
 
 
-def test_the_only_job_dies_and_is_submitted_again(slurm, tmp_path, clean_run):
-    with running(slurm.sweep("cluster.workers=1"), tmp_path) as sweep:
+@pytest.mark.parametrize("processes", [1, 2])
+def test_the_only_job_dies_and_is_submitted_again(slurm, tmp_path, clean_run, processes):
+    size = (f"cluster.{key}={processes}" for key in ("workers", "processes", "cores"))
+    with running(slurm.sweep(*size), tmp_path) as sweep:
         wait_for_blocks(sweep, tmp_path / "s.zarr")
         slurm.ask("scancel", "--full", "--signal=KILL", *slurm.jobs())
         _, err = sweep.communicate(timeout=PATIENCE)
     assert sweep.returncode == 0, err
     assert "Waiting up to" in err.partition("dashboard")[2].partition("worker.")[2]
+    assert "has ended, and is submitted again" in err
     assert content(tmp_path / "s.zarr") == clean_run
     assert slurm.jobs() == []
 
@@ -160,3 +163,21 @@ def test_a_refused_job_gives_slurms_reason(slurm, tmp_path):
     assert done.returncode == 2
     assert "invalid partition" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_a_job_that_dies_before_it_connects_is_submitted_again(slurm, tmp_path, clean_run):
+    once = f'+cluster.job_script_prologue=["mkdir {tmp_path}/tried && exit 1"]'
+    done = finish(slurm.sweep("cluster.workers=1", once), tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("is submitted again") == 1
+    assert content(tmp_path / "s.zarr") == clean_run
+
+
+def test_jobs_that_keep_dying_end_the_sweep_with_their_log(slurm, tmp_path):
+    before = slurm.jobs("all")
+    broken = '+cluster.job_script_prologue=["echo no module called python >&2", "exit 1"]'
+    done = finish(slurm.sweep("cluster.workers=1", broken), tmp_path)
+    assert done.returncode == 2
+    assert "no module called python" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert len({*slurm.jobs("all")} - {*before}) == 4
