@@ -46,13 +46,15 @@ TABLE = np.dtype(
     [
         ("sequential", "f8"),  # Policy 1's deficit
         ("riemann", "f8"),  # R_k, the sum of j^p over j < k, divided by k^beta
-        ("deficit", "f8", 2),  # this and the rest: for Policies 2 and 3
-        ("T", "f8", 2),
-        ("last", "f8", 2),  # t^p at the last action
-        ("cache_key", "i8", 2),  # the parameters that the row was computed for
+        ("rho", "f8"),  # the best end of the first period, where that is chosen
+        ("k1", "i8"),
+        ("deficit", "f8", 3),  # this and the rest: for Policy 2, Policy 3, and that with rho chosen
+        ("T", "f8", 3),
+        ("last", "f8", 3),  # t^p at the last action
+        ("cache_key", "i8", 3),  # the parameters that the row was computed for
     ]
 )
-PERIODIC, TWO_PERIOD = 0, 1
+PERIODIC, TWO_PERIOD, CHOSEN = 0, 1, 2
 
 # Each lane seeks the greatest sum of one schedule (k1, k2), over h = T/2 in [left, right].
 SEARCH = np.dtype(
@@ -391,6 +393,137 @@ def fill_two_period(
             row.cache_key[TWO_PERIOD] = parameters.cache_key
 
 
+# ---- Policy 3 with rho chosen too. In units of h, the actions are at 2, 4, …, 2·k1 and then at
+# 2·k1 + offset + 1, + 2, …, with an offset from 0 to below 2. The best h has a closed form.
+
+
+@inner
+def series_at(parameters: PolicyParameters, t: float, height: float) -> tuple[float, float]:
+    """Return the sum of j^p below t, up to a constant, and its slope, for t^p = `height`."""
+    beta, r = parameters.beta, 1 / t
+    even = slope = 0.0
+    for n in range(len(BERNOULLI), 0, -1):
+        even = fma(even, r * r, parameters.series[n - 1])
+        slope = fma(slope, r * r, (beta - 2 * n) * parameters.series[n - 1])
+    return height * (t / beta + r * even - 0.5), height * (1 + r * (r * slope - 0.5 * (beta - 1)))
+
+
+@njit(error_model="numpy", **_LEAN)
+def deficit_at_offset(
+    parameters: PolicyParameters, k1: int, k2: int, riemann: float, offset: float
+) -> tuple[float, float, float, float]:
+    """Return the least deficit over h, its slope in the offset, that h, and the last t^p."""
+    beta, p = parameters.beta, parameters.beta - 1
+    start = 2 * k1 + offset
+    top = start + k2
+    height = power(2 * k1 / top, p) if k1 else 0.0
+    total, slope = height * (2 * k1 * riemann + offset + 1), height
+    single = k2  # strips from here on come from the series
+    if k1 + k2 >= first_concave(beta) and k2 > 3:
+        single = max(int(SERIES_START) - 2 * k1, 1)
+    if single < k2:
+        upper = series_at(parameters, top, 1.0)
+        lower = series_at(parameters, start + single, power((start + single) / top, p))
+        total, slope = total + upper[0] - lower[0], slope + upper[1] - lower[1]
+    for j in range(min(single, k2) - 1, 0, -1):
+        height = power((start + j) / top, p)
+        total, slope = total + height, slope + p * height / (start + j)
+        if height < 1e-19:
+            break
+    share = total / top
+    free = p / (beta * (1 - share))
+    u = max(free, top / (top + 1))
+    last = power(u, p)
+    rise = u * (slope - beta * share) / top + (p / u - beta * (1 - share)) / (top + 1) ** 2
+    return 1 - beta * last * (1 - u * (1 - share)), -beta * last * rise, u / top, last
+
+
+@njit(error_model="numpy", **_LEAN)
+def try_split(table: Any, filled: Any, parameters: PolicyParameters, k: int, k1: int) -> float:
+    """Return the least deficit with k1 of k actions early, and keep it in row k if it is the best.
+
+    A minimum inside a part of the offset's range is a root of the slope, found by regula falsi.
+    """
+    row, riemann = table[k], riemann_sum(table, filled, parameters.beta, k1)
+    parts, widest = 1 if k >= first_concave(parameters.beta) else 8, 2 - INSIDE * (2 * k1 + 2)
+    least, end, end_slope = math.inf, 0.0, 0.0
+    for part in range(parts + 1):
+        left, left_slope, offset = end, end_slope, widest * part / parts
+        right, right_slope, side = offset, 0.0, 0
+        for step in range(60):
+            deficit, slope, h, last = deficit_at_offset(parameters, k1, k - k1, riemann, offset)
+            least = min(least, deficit)
+            if deficit < row.deficit[CHOSEN]:
+                row.deficit[CHOSEN], row.T[CHOSEN], row.last[CHOSEN] = deficit, 2 * h, last
+                row.rho, row.k1 = (2 * k1 + offset) * h, k1
+            if step == 0:
+                end, end_slope, right_slope = offset, slope, slope
+            elif 4 * slope * slope * (right - left) < 1e-13 * deficit * (right_slope - left_slope):
+                break
+            elif slope < 0:  # an end that stays twice gets half its weight
+                left, left_slope, right_slope = offset, slope, right_slope / (1 + (side < 0))
+                side = -1
+            else:
+                right, right_slope, left_slope = offset, slope, left_slope / (1 + (side > 0))
+                side = 1
+            if not left_slope < 0 < right_slope:
+                break
+            offset = left + (right - left) * left_slope / (left_slope - right_slope)
+    return least
+
+
+@njit(error_model="numpy", **_LEAN)
+def fill_chosen(table: Any, filled: Any, parameters: PolicyParameters, k: int) -> None:
+    """Fill row k with the best of all ways to split k actions between the two periods.
+
+    Over k1 the deficit has at most three minima: near each end, and near `many_action_split`.
+    With a steep intensity the last of these can split into two, a few actions apart.
+    """
+    row, beta, p = table[k], parameters.beta, parameters.beta - 1
+    # With no late action, L1 ends just before the next early one, and the lease T/2 after that.
+    riemann, span = riemann_sum(table, filled, beta, k), (2 * k + 2) * (1 - INSIDE)
+    u = max(p / (beta * (1 - riemann)), 2 * k / (span + 1))
+    row.last[CHOSEN] = power(u, p)
+    row.deficit[CHOSEN] = 1 - beta * row.last[CHOSEN] * (1 - u * (1 - riemann))
+    row.T[CHOSEN], row.rho, row.k1 = u / k, min(span * u / (2 * k), 1.0), k
+    row.cache_key[CHOSEN] = parameters.cache_key
+    if k <= 6:
+        for k1 in range(k):
+            try_split(table, filled, parameters, k, k1)
+        return
+    for start in (0, k - 1, min(int(k * parameters.rho / (2 - parameters.rho) + 0.5), k - 1)):
+        if start == 0 and beta > 4 and k > 12:  # early actions then always help
+            continue
+        at, least = start, try_split(table, filled, parameters, k, start)
+        for direction in (1, -1):
+            stride = 1
+            while stride and 0 <= at + direction < k:
+                k1 = min(max(at + direction * stride, 0), k - 1)
+                deficit = try_split(table, filled, parameters, k, k1)
+                if deficit >= least:
+                    stride //= 2
+                    continue
+                at, least, stride = k1, deficit, 1 + (abs(k1 - start) >> 3)
+    reach, best = 2 + int(math.log(beta)) if beta > 4 else 0, row.k1
+    for k1 in range(max(best - reach, 0), min(best + reach + 1, k)):
+        if k1 != best:
+            try_split(table, filled, parameters, k, k1)
+
+
+@inner
+def many_action_split(beta: float) -> float:
+    """Return the rho that minimises (2 − rho)(1 + rho^p), the scale of a deficit with large k."""
+    p, low, high = beta - 1, 0.0, 1.0
+    if p <= 1:
+        return 0.0
+    high = min(2 * (p - 1) / beta, 1.0)  # where the slope is steepest
+    for _ in range(24):
+        rho = 0.5 * (low + high)
+        rising = power(rho, p - 1) * (2 * p - beta * rho) > 1
+        low, high = (low, rho) if rising else (rho, high)
+    return low
+
+
 @inner
 def least_deficit(
     table: Any, filled: Any, lanes: Any, parameters: PolicyParameters, k: int
@@ -400,6 +533,8 @@ def least_deficit(
     if row.cache_key[parameters.column] != parameters.cache_key:
         if parameters.column == PERIODIC:
             fill_periodic(row, parameters, k, riemann_sum(table, filled, parameters.beta, k))
+        elif parameters.column == CHOSEN:
+            fill_chosen(table, filled, parameters, k)
         else:
             fill_two_period(table, filled, lanes, parameters, k)
     return row.deficit[parameters.column]
@@ -418,6 +553,8 @@ def surely_too_many(kappa: float, scale: float) -> bool:
 def best_sequential(table: Any, filled: Any, beta: float, kappa: float) -> Best:
     """Solve Policy 1. Its deficit is convex in k, so stop at the first action that cannot pay."""
     p = beta - 1
+    if kappa >= 1:  # no action can pay
+        return 1.0, 0, math.nan, 0.0
     if surely_too_many(kappa, 2 * p / beta):
         return math.nan, CAPACITY, math.nan, math.nan
     k, deficit = 0, 1.0
@@ -482,19 +619,24 @@ class Scales(NamedTuple):
     before: float  # the share of those before the cut-off
     after: float
     relief: float  # the share avoided after the cut-off, per unit of t^p at the last action
+    efficiency: float
 
 
 @inner
-def scales_of(beta: float, alpha: float, L: float, b: float, failure_cost: float) -> Scales:
+def scales_of(
+    beta: float, alpha: float, L: float, b: float, failure_cost: float, efficiency: float
+) -> Scales:
     failures = (L / alpha) ** beta
     in_range = 1 / MAX_COST < failure_cost * failures < MAX_COST and beta <= MAX_BETA
     cut_off = L - b / failure_cost
     if not cut_off > 0:
-        return Scales(in_range, 0.0, failure_cost, failures, 0.0, 1.0, 0.0)
+        return Scales(in_range, 0.0, failure_cost, failures, 0.0, 1.0, 0.0, efficiency)
     exponent = beta * math.log1p(-b / failure_cost / L)
     before = math.exp(exponent)
     relief = beta * before * (b / failure_cost) / cut_off
-    return Scales(in_range, cut_off, failure_cost, failures, before, -math.expm1(exponent), relief)
+    return Scales(
+        in_range, cut_off, failure_cost, failures, before, -math.expm1(exponent), relief, efficiency
+    )
 
 
 @inner
@@ -504,10 +646,13 @@ def report(out: Any, policy: int, at: int, scales: Scales, a: float, best: Best)
     if actions > MAX_ACTIONS or not scales.in_range:
         flag(out, policy, at, Status.BEYOND_LIMITS)
         return
-    share = scales.after + scales.before * deficit if actions else 1.0
+    efficiency = scales.efficiency
+    share = (
+        efficiency * (scales.after + scales.before * deficit) + (1 - efficiency) if actions else 1.0
+    )
     J[policy, at] = scales.failure_cost * scales.failures * share + a * actions
     T[policy, at] = interval * scales.cut_off
-    failures[policy, at] = scales.failures * (share - scales.relief * last)
+    failures[policy, at] = scales.failures * (share - efficiency * scales.relief * last)
     k[policy, at] = actions
     status[policy, at] = Status.SOLVED
 
@@ -543,14 +688,16 @@ def solve_rows(
     first_row: int,
     stop_row: int,
     points: Any,
-    wanted: tuple[bool, bool],
+    wanted: tuple[bool, bool, bool],
     scratch: Any,
     out: Any,
     k1: Any,
+    chosen_L1: Any,
 ) -> None:
-    """Solve row i of (beta, alpha, L, L1, b, C′) with each a[i, j], into `places[i, j]`.
+    """Solve row i of (beta, alpha, L, L1, b, C′, ε) with each a[i, j], into `places[i, j]`.
 
-    Policy 1 is always solved, as it bounds the others; `wanted` asks for Policies 2 and 3.
+    Policy 1 is always solved, as it bounds the others. `wanted` asks for Policy 2, for Policy 3,
+    and for that to choose L1.
     """
     rows, a, places = points
     table, lanes = scratch[0], scratch[1][0]
@@ -558,16 +705,22 @@ def solve_rows(
     table[0].sequential, table[0].riemann, table[1].riemann = 1.0, 0.0, 0.0
     periodic = two_period = PolicyParameters(math.nan, 1.0, series_coefficients(0.0), PERIODIC, 0)
     for i in range(first_row, min(stop_row, len(places))):
-        beta, alpha, L, L1, b, failure_cost = rows[i]
+        beta, alpha, L, L1, b, failure_cost, efficiency = rows[i]
         if beta != periodic.beta:
             filled[0], filled[1] = 0, 1
             periodic = PolicyParameters(beta, 1.0, series_coefficients(beta - 1), PERIODIC, i + 1)
-        scales = scales_of(beta, alpha, L, b, failure_cost)
+        scales = scales_of(beta, alpha, L, b, failure_cost, efficiency)
         rho = min(L1 / scales.cut_off, 1.0) if L1 > 0 else 0.0
         as_periodic = rho == 0 or rho > 1 - 2 * TOLERANCE
-        if beta != two_period.beta or rho != two_period.rho:
+        if wanted[2]:
+            as_periodic = True  # Policy 2 is among the choices
+            if beta != two_period.beta:
+                split = many_action_split(beta)
+                two_period = PolicyParameters(beta, split, periodic.series, CHOSEN, i + 1)
+        elif beta != two_period.beta or rho != two_period.rho:
             two_period = PolicyParameters(beta, rho, periodic.series, TWO_PERIOD, i + 1)
         stake = failure_cost * scales.failures * scales.before if scales.in_range else 0.0
+        stake *= efficiency
         for j in range(places.shape[1]):
             at, price = places[i, j], a[i % len(a), j]
             kappa = min(price / stake, 2.0)  # from 1 on, no action pays
@@ -578,6 +731,16 @@ def solve_rows(
                 second = no_better_than(second, first, kappa)
                 report(out, 1, at, scales, price, second)
             if not wanted[1]:
+                continue
+            if wanted[2]:
+                third = best_regular(table, filled, lanes, two_period, kappa, first[1])
+                third = no_better_than(third, first, kappa)
+                early, end = table[third[1]].k1, table[third[1]].rho * scales.cut_off
+                if (third[0] + kappa * third[1]) * (1 + TIE) >= second[0] + kappa * second[1]:
+                    third, early, end = second, second[1], scales.cut_off if second[1] else L
+                report(out, 2, at, scales, price, third)
+                solved = third[1] <= MAX_ACTIONS and scales.in_range
+                k1[at], chosen_L1[at] = (early, end) if solved else (-1, math.nan)
                 continue
             if L * (1 + TOLERANCE) < L1:
                 flag(out, 2, at, Status.POLICY_3_UNDEFINED)

@@ -1,4 +1,4 @@
-"""The twelve parameters of a lease, and what follows from them without optimising."""
+"""The parameters of a lease, and what follows from them without optimising."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 
 
 class Parameter(NamedTuple):
-    """What a parameter means, and the bound below its valid values."""
+    """What a parameter means, and the bounds of its valid values."""
 
     long_name: str
     units: str
@@ -25,11 +25,12 @@ class Parameter(NamedTuple):
     lowest_allowed: bool
     optional: bool = False
     """True for a parameter added after format 1, which a study leaves out while it is nominal."""
+    highest: float = np.inf
 
 
 # "day" and "year" are singular because xarray would decode "days" into time spans.
 PARAMETERS = {
-    "beta": Parameter("Weibull shape of failures", "1", 1, False),
+    "beta": Parameter("Weibull shape of failures", "1", 0, False),
     "alpha": Parameter("Weibull scale of failures", "year", 0, False),
     "L": Parameter("lease period", "year", 0, False),
     "L1": Parameter("first sub-period of Policy 3", "year", 0, True),
@@ -41,14 +42,17 @@ PARAMETERS = {
     "b": Parameter("PM cost per unit of intensity removed", "$ year", 0, True),
     "m": Parameter("Weibull shape of repair time", "1", 0, False),
     "phi": Parameter("Weibull scale of repair time", "day", 0, False),
+    "pm_efficiency": Parameter("share of new wear that PM removes", "1", 0, True, True, highest=1),
 }
+JUMP_BETA = 1.15
+"""Between 1 and this, the intensity gains half of its final level in the first 1% of the lease."""
 
 
 def is_valid(name: str, values: Floats) -> NDArray[np.bool_]:
     """Find where `values` are allowed for the parameter `name`."""
     spec = PARAMETERS[name]
     above = values >= spec.lowest if spec.lowest_allowed else values > spec.lowest
-    return above if name == "tau" else above & np.isfinite(values)
+    return above if name == "tau" else above & np.isfinite(values) & (values <= spec.highest)
 
 
 def validation_message(name: str, value: float) -> str:
@@ -56,13 +60,8 @@ def validation_message(name: str, value: float) -> str:
     spec = PARAMETERS[name]
     bound = f"{'at least' if spec.lowest_allowed else 'greater than'} {spec.lowest}"
     kind = "a number" if np.isfinite(value) or name == "tau" else "a finite number"
-    text = f"{name} = {value:.12g} is not valid: the {spec.long_name} must be {kind} {bound}."
-    if name == "beta" and value <= 1:
-        text += (
-            " The model needs wear-out: with beta <= 1 the failure intensity does not rise"
-            " with age, so PM has nothing to remove."
-        )
-    return text
+    bound += f" and at most {spec.highest}" * (spec.highest < np.inf)
+    return f"{name} = {value:.12g} is not valid: the {spec.long_name} must be {kind} {bound}."
 
 
 def as_floats(name: str, values: Any) -> Floats:
@@ -162,6 +161,7 @@ class Lease:
     b: Any = 50.0
     m: Any = 0.5
     phi: Any = 0.5
+    pm_efficiency: Any = 1.0
 
     def __post_init__(self) -> None:
         _check_labels(vars(self))
@@ -190,7 +190,8 @@ class Lease:
         return hash(tuple(tuple(values.flat) for values in vars(self).values()))
 
     def __repr__(self) -> str:
-        shown = (f"{name}={np.array2string(v, separator=', ')}" for name, v in vars(self).items())
+        fields = in_use(vars(self)).items()
+        shown = (f"{name}={np.array2string(values, separator=', ')}" for name, values in fields)
         return f"Lease({', '.join(shown)})"
 
 
@@ -236,3 +237,13 @@ def cut_off(lease: Lease) -> Floats:
 def intensity(lease: Lease, t: Any) -> Floats:
     """Return λ₀(t), the failures per year at age `t` without PM."""
     return lease.beta / lease.alpha * (t / lease.alpha) ** (lease.beta - 1)
+
+
+def removed_share(lease: Lease) -> Floats:
+    """Return the share of the intensity gained that an action removes: none without wear-out."""
+    return np.where(lease.beta > 1, lease.pm_efficiency, 0.0)
+
+
+def rests_on_jump(beta: Any, actions: Any) -> Any:
+    """Find where PM pays only because, just above beta = 1, nearly all wear comes at once."""
+    return (beta > 1) & (beta < JUMP_BETA) & (actions > 0)

@@ -118,6 +118,9 @@ def _search(point: _Point, policy: int, step: float) -> _Candidate:
     with np.errstate(all="ignore"):
         if not 1 / MAX_COST < point.cost_without_pm < MAX_COST:
             raise _NoResult(f"the cost without PM is outside {1 / MAX_COST:g} to {MAX_COST:g}.")
+        if point.beta <= 1:  # the paper assumes wear-out; without it, no PM is best
+            early, failures = (0 if policy == 3 else -1), point.failures_without_pm(point.L)
+            return _Candidate(point.cost_without_pm, 0, early, math.nan, failures)
         best = _tied_interval(point) if policy == 2 else _steps_1_to_8(point, step)
     if best.k > MAX_ACTIONS or not np.isfinite(best.J):
         raise _NoResult(f"the best schedule overflows or has more than {MAX_ACTIONS:,} actions.")

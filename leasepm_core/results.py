@@ -32,7 +32,7 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Solution:
-    """A policy's figures, each in the shape of the lease: NumPy scalars for a single one.
+    """A policy's results, each in the shape of the lease: NumPy scalars for a single one.
 
     What has no value is NaN, or −1 in an integer.
     """
@@ -53,6 +53,14 @@ class Solution:
     def __post_init__(self) -> None:
         for name, values in vars(self).items():
             object.__setattr__(self, name, np.asarray(values)[()])
+
+
+@dataclass(frozen=True)
+class SolutionWithL1(Solution):
+    """The optimum of Policy 3 when L1 is chosen as well as T."""
+
+    L1: Any
+    """The best first sub-period, in years. Without PM it is the whole lease."""
 
 
 @dataclass(frozen=True)

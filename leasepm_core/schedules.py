@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .lease import Floats, Lease, cut_off, failure_cost, intensity
+from .errors import InputError
+from .lease import Floats, Lease, as_floats, cut_off, failure_cost, intensity
 from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, TOLERANCE, Schedule, Solution, Status
 
 
@@ -41,6 +42,9 @@ def cost_at(lease: Lease, policy: int, T: Floats) -> Solution:
         inputs = (lease.beta, lease.L1 / lease.L, T / lease.L, k1, k)
         flat = (np.broadcast_to(values, shape).flatten() for values in inputs)
         kernel.avoided_share(*flat, share.reshape(-1), last.reshape(-1))
+        share, last = (
+            np.where(lease.beta > 1, lease.pm_efficiency * it, 0) for it in (share, last)
+        )
         failures = np.where(solved, without_pm * (1 - share), np.nan)
         J = per_failure * failures + lease.a * k + lease.b * last * without_pm / lease.L
     return Solution(
@@ -63,7 +67,26 @@ def schedule_at(lease: Lease, policy: int, T: Any, k: int, k1: Any) -> Schedule:
     else:
         j, early = np.arange(1, k + 1), k if policy == 2 else k1
         times = np.where(j <= early, j * T, lease.L1 + (j - early) * (T / 2))
-    return Schedule(times, np.diff(intensity(lease, times), prepend=0.0))
+    return schedule_of(lease, times)
+
+
+def schedule_of(lease: Lease, times: Floats) -> Schedule:
+    """Return the actions at the given rising times, with the intensity that each removes."""
+    gained = np.diff(intensity(lease, times), prepend=0.0)
+    return Schedule(times, np.where(lease.beta > 1, lease.pm_efficiency * gained, 0.0))
+
+
+def checked_times(times: Any, L: float) -> Floats:
+    """Return the times of a plan in rising order, without the NaN that may pad them."""
+    values = as_floats("times", times)
+    if values.ndim > 1:
+        raise InputError(f"times must be one list of years, not an array of shape {values.shape}.")
+    values = np.sort(values[~np.isnan(values)])
+    for time in values[(values <= 0) | (values > L * (1 + TOLERANCE))]:
+        raise InputError(f"the time {time:g} is not within the lease, from 0 to L = {L:g} years.")
+    for time in values[1:][np.diff(values) == 0]:
+        raise InputError(f"the time {time:g} is given twice. Keep one.")
+    return values
 
 
 def _sequential_times(beta: Floats, k: int) -> Floats:

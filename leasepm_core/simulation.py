@@ -6,9 +6,9 @@ checks C′ and equations (11) and (16) without using them.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,6 +16,7 @@ from scipy import special
 from .errors import InputError
 from .lease import Floats, Lease, as_floats, check_lease, intensity
 from .results import Schedule
+from .schedules import checked_times, schedule_of
 from .solving import schedule
 
 MAX_RUNS = 10_000_000
@@ -69,12 +70,18 @@ class Simulation:
 
 
 def simulate(
-    lease: Lease, policy: int = 3, T: float | None = None, *, runs: int = 100_000, seed: int = 0
+    lease: Lease,
+    policy: int = 3,
+    T: float | None = None,
+    *,
+    runs: int = 100_000,
+    seed: int = 0,
+    times: Any = None,
 ) -> Simulation:
     """Play one lease out `runs` times, under a policy's best schedule or that of the interval `T`.
 
-    The same seed gives the same costs. Each repair costs exactly `C_f`, since the model gives
-    only its mean.
+    `times`, in years, gives the actions of a plan instead. The same seed gives the same costs.
+    Each repair costs exactly `C_f`, since the model gives only its mean.
 
     >>> outcome = simulate(Lease(), policy=3, runs=10_000)
     >>> bool(outcome.percentile(50) < outcome.mean < outcome.percentile(90))
@@ -86,7 +93,15 @@ def simulate(
     _check_whole("runs", runs, lowest=2)
     _check_whole("seed", seed, lowest=0)
     runs = int(runs)
-    actions = schedule(lease, policy, T)
+    if times is None:
+        actions = schedule(lease, policy, T)
+    elif T is None:
+        actions = schedule_of(lease, checked_times(times, float(lease.L)))
+    else:
+        raise InputError("give either the interval T or the times of a plan, not both.")
+    if lease.beta < 1:  # no envelope bounds the intensity at age 0, and PM changes nothing
+        alpha = lease.L / (lease.L / lease.alpha) ** lease.beta
+        lease = replace(lease, beta=1.0, alpha=alpha)  # a constant one with as many failures
     envelope = _envelope(lease, actions)
     draws_per_run = float(envelope.draws.sum())
     _check_size(runs, draws_per_run)

@@ -24,18 +24,25 @@ LIMITS = {
 
 
 def solve(
-    lease: Lease, policy: int = 3, *, solver: str = "exact", step: float = DEFAULT_STEP
+    lease: Lease,
+    policy: int = 3,
+    *,
+    solver: str = "exact",
+    step: float = DEFAULT_STEP,
+    choose_L1: bool = False,
 ) -> Solution:
     """Return the cheapest way to run `policy`: 1 sequential, 2 periodic or 3 two-period.
 
     `solver="published"` follows the paper's search instead, which tries T every `step` years.
+    With `choose_L1`, Policy 3 ignores the lease's L1, chooses the best, and gives it as `.L1`.
     A point beyond the solver's limits gets `status` 3; a single such lease is an InputError.
 
     >>> best = solve(Lease(C_t=0), policy=3)
     >>> print(f"{best.J:.2f} with {best.k} actions at T = {best.T:.5f}")
     5482.44 with 10 actions at T = 0.63445
     """
-    (solution,) = solve_policies(lease, (_checked(lease, policy),), solver=solver, step=step)
+    policies = (_checked(lease, policy),)
+    (solution,) = solve_policies(lease, policies, solver=solver, step=step, choose_L1=choose_L1)
     if solver == "published" and policy != 1 and _single_beyond_limits(solution):
         reason = why_unsolved(lease, policy, step)
         raise InputError(f"the published search has no result for Policy {policy}: {reason}")
@@ -49,13 +56,23 @@ def solve_policies(
     *,
     solver: str = "exact",
     step: float = DEFAULT_STEP,
+    choose_L1: bool = False,
 ) -> list[Solution]:
     """Solve several policies in one pass. Points without a result are flagged, even a lone one."""
     if solver == "exact":
-        return solve_exact(lease, policies)
+        return solve_exact(lease, policies, bool(choose_L1))
     if solver == "published":
+        check_published(lease.pm_efficiency, choose_L1)
         return solve_published(lease, tuple(policies), step)
     raise InputError(f"there is no solver '{solver}'. {did_you_mean(solver, REVISIONS)}")
+
+
+def check_published(pm_efficiency: Any, choose_L1: bool) -> None:
+    """Refuse what the paper's search knows nothing of."""
+    if np.any(pm_efficiency != 1):
+        raise InputError("the published solver needs pm_efficiency = 1. Use the exact solver.")
+    if choose_L1:
+        raise InputError("the published solver takes L1 as given. The exact one can choose it.")
 
 
 def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:

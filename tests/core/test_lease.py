@@ -33,9 +33,9 @@ def test_bad_values_are_refused_by_name(name, value):
         Lease(**{name: value})
 
 
-def test_beta_of_one_is_explained():
-    with pytest.raises(InputError, match="wear-out"):
-        Lease(beta=1)
+def test_beta_of_zero_is_refused():
+    with pytest.raises(InputError, match="greater than 0"):
+        Lease(beta=0)
 
 
 def test_shapes_that_do_not_broadcast_are_named():

@@ -55,7 +55,14 @@ bucket.put("d.zarr/J/c.0.0.0.0", bucket.get("d.zarr/J/c.0.0.0.0").bytes()[:100])
 
 def test_a_lock_keeps_a_second_sweep_out_but_ends_with_its_holder(s3, tmp_path, clean_run):
     elsewhere = ["unshare", "--pid", "--fork"]  # from there, the holder's process cannot be seen
-    with running(sweep(s3, "k.zarr", "grid.a=0.001", "cluster.workers=1"), tmp_path) as first:
+    slow = [
+        "sweep",
+        "grid=standard",
+        "grid.a=1e-4",
+        "output=s3://bucket/k.zarr",
+        "cluster.workers=1",
+    ]
+    with running(s3.command(*slow), tmp_path) as first:
         s3.wait_for_blocks("k.zarr")
         second = finish([*elsewhere, *sweep(s3, "k.zarr", "overwrite=true")], tmp_path)
         assert first.poll() is None
