@@ -5,14 +5,15 @@ action) and rho (where the first sub-period ends). A schedule of k actions costs
 `deficit + kappa·k`, where the deficit is 1 minus the lower Riemann sum of beta·t^p on [0, 1]
 with the actions as nodes, and p = beta − 1.
 
-The tables only remember values that depend on (beta, rho, k) alone, and no search starts from
-a neighbour's answer. A point's result therefore does not depend on how points are batched.
+The tables only remember values that depend on (beta, rho, k) alone, and no result depends on
+where its search began. A point's result therefore does not depend on how points are batched.
 
 All compiled code stays in this file, because Numba renews a cached function only when its own
 file changes.
 """
 
 import math
+import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,9 +65,11 @@ SEARCH = np.dtype(
             *("k1", "k2", "riemann", "series_from"),  # the schedule
             *("h", "left", "right", "left_tried", "right_tried"),  # the state of the search
             *("value", "slope", "second_derivative"),  # the strips that are added one by one
-            *("best", "best_h", "last"),  # the result
+            *("best", "best_h"),  # the result
         )
     ]
+    + [("powers", "f8", 3 * LANES)]  # three times for each lane, and then their p-th powers
+    + [("count", "u8")]  # LANES, hidden from a compiler that would unroll loops, not vectorise them
 )
 
 # B_2n / (2n)!, for Euler–Maclaurin. Seven terms are good to 1e-11 of the deficit from
@@ -86,6 +89,7 @@ LOG_SERIES = tuple(2 / n for n in range(19, 0, -2))  # of log((1 + s)/(1 − s))
 EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
 SQRT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
 LOG_2 = math.log(2)
+LOG_RATIOS = np.array([-math.inf, *(math.log(j / (j + 1)) for j in range(1, 256))])
 
 Taylor = tuple[float, float, float]  # a value with its first and second derivative
 Best = tuple[float, int, float, float]  # deficit, k, T, and t^p at the last action
@@ -115,20 +119,34 @@ def power(x: float, p: float) -> float:
 
 
 @inner
-def lane_power(x: float, p: float) -> float:
-    """Return x^p for x in (0, 1], without the calls that keep a loop from being vectorised.
+def lane_exponent(x: float, p: float) -> float:
+    """Return log2 of x^p for x in (0, 1], without a call that would keep a loop from vectorising.
 
-    Whole powers of two go by way of the exponent bits, and two short series do the rest.
+    Whole powers of two come from the exponent bits, and a short series does the rest.
     """
     bits: Any = np.float64(x).view(np.int64)
     twos = (bits - SQRT_HALF_BITS) >> 52
     rest: Any = np.int64(bits - (twos << 52)).view(np.float64)  # from √½ to √2
     s = (rest - 1) / (rest + 1)
     log2 = np.int32(twos) + s * polynomial(LOG_SERIES, s * s) * (1 / LOG_2)
-    exponent = min(max(p * log2, -1022.0), 0.0)
+    return min(max(p * log2, -1022.0), 0.0)
+
+
+@inner
+def lane_exp2(exponent: float) -> float:
+    """Return 2 to a power from −1022 to 0, in the same way."""
     whole = np.rint(exponent)
     scale: Any = np.int64((np.int32(whole) + 1023) << 52).view(np.float64)
     return scale * polynomial(EXP_SERIES, (exponent - whole) * LOG_2)
+
+
+@njit(error_model="numpy", **_LEAN)
+def raise_to(values: Any, count: int, p: float) -> None:
+    """Raise the first values to the power p. The processor overlaps the turns of short loops."""
+    for i in range(count):
+        values[i] = lane_exponent(values[i], p)
+    for i in range(count):
+        values[i] = lane_exp2(values[i])
 
 
 @inner
@@ -202,36 +220,61 @@ def strip(p: float, j: float, t: float, height: float, width: float, growth: flo
 
 
 @inner
-def other_strips(
-    parameters: PolicyParameters, k1: float, k2: float, riemann: float, j: float, h: float
-) -> Taylor:
-    """Return the strips of the first period, and those of the second from its j-th action on.
+def add_to_lane(lanes: Any, i: int, term: Taylor) -> None:
+    lanes.value[i] += term[0]
+    lanes.slope[i] += term[1]
+    lanes.second_derivative[i] += term[2]
+
+
+@inner
+def add_other_strips(lanes: Any, parameters: PolicyParameters) -> None:
+    """Add the strips of the first period, and those of the second from `series_from` on.
 
     The first period's come to u^p·(next − u·(1 − R_k1)), with u = k1·T its last action.
     """
     rho, p = parameters.rho, parameters.beta - 1
-    u, t, top = 2 * max(k1, 1.0) * h, rho + j * h, rho + k2 * h
-    following, speed = (rho + h, 1.0) if k2 > 0 else (1.0, 0.0)
-    width, growth = following - u * (1 - riemann), speed - 2 * k1 * (1 - riemann)
-    total = strip(p, 2 * k1, u, lane_power(u, p) if k1 > 0 else 0.0, width, growth)
-    highest = lane_power(top, p) if k2 > 0 else 0.0
-    total = plus(total, strip(p, k2, top, highest, 1 - top, -k2), 1.0)
-    series = partial_sum(parameters, h, k2, top, highest)
-    series = plus(series, partial_sum(parameters, h, j, t, lane_power(t, p)), -1.0)
-    return plus(total, series, 1.0) if j < k2 else total
+    for i in range(LANES):
+        lanes.powers[i] = 2 * max(lanes.k1[i], 1.0) * lanes.h[i]
+        lanes.powers[LANES + i] = rho + lanes.k2[i] * lanes.h[i]
+        lanes.powers[2 * LANES + i] = rho + lanes.series_from[i] * lanes.h[i]
+    raise_to(lanes.powers, 3 * LANES, p)
+    for i in range(LANES):
+        k1, k2, j, h = lanes.k1[i], lanes.k2[i], lanes.series_from[i], lanes.h[i]
+        u, t, top = 2 * max(k1, 1.0) * h, rho + j * h, rho + k2 * h
+        early, highest, lowest = (
+            lanes.powers[i],
+            lanes.powers[LANES + i],
+            lanes.powers[2 * LANES + i],
+        )
+        following, speed = (rho + h, 1.0) if k2 > 0 else (1.0, 0.0)
+        rest = 1 - lanes.riemann[i]
+        width, growth = following - u * rest, speed - 2 * k1 * rest
+        total = strip(p, 2 * k1, u, early if k1 > 0 else 0.0, width, growth)
+        highest = highest if k2 > 0 else 0.0
+        total = plus(total, strip(p, k2, top, highest, 1 - top, -k2), 1.0)
+        series = partial_sum(parameters, h, k2, top, highest)
+        series = plus(series, partial_sum(parameters, h, j, t, lowest), -1.0)
+        add_to_lane(lanes, i, plus(total, series, 1.0) if j < k2 else total)
 
 
 @inner
 def add_single_strips(lanes: Any, parameters: PolicyParameters, first: int, stop: int) -> None:
     """Add the second period's strips `first` to `stop` − 1 where the series leaves them out."""
     p = parameters.beta - 1
-    for j in range(first, stop):
-        for i in range(LANES):
-            t = parameters.rho + j * lanes.h[i]
-            height = lane_power(t, p) if j < lanes.series_from[i] else 0.0
-            total = lanes.value[i], lanes.slope[i], lanes.second_derivative[i]
-            total = plus(total, strip(p, j, t, height, lanes.h[i], 1.0), 1.0)
-            lanes.value[i], lanes.slope[i], lanes.second_derivative[i] = total
+    for start in range(first, stop, 3):
+        count = min(stop - start, 3)
+        for n in range(count):
+            for i in range(LANES):
+                lanes.powers[np.uint64(n * LANES + i)] = parameters.rho + (start + n) * lanes.h[i]
+        raise_to(lanes.powers, count * LANES, p)
+        for n in range(count):
+            for i in range(lanes.count):
+                j, height = start + n, lanes.powers[np.uint64(n * LANES + i)]
+                t, height = (
+                    parameters.rho + j * lanes.h[i],
+                    height if j < lanes.series_from[i] else 0.0,
+                )
+                add_to_lane(lanes, i, strip(p, j, t, height, lanes.h[i], 1.0))
 
 
 # ---- The best h on a piece
@@ -307,35 +350,41 @@ def newton_step(lanes: Any, i: int, beta: float, total: Taylor) -> bool:
 
 @inner
 def newton_maximise(lanes: Any, parameters: PolicyParameters, first: int, stop: int) -> None:
-    """Run Newton's method in all lanes. One that is done stays put, so none affects another."""
+    """Run Newton's method in all lanes. One that is done stays put, so none affects another.
+
+    It leaves t^p at each lane's last action in `powers`.
+    """
     for _ in range(200):
         add_single_strips(lanes, parameters, first, stop)
+        add_other_strips(lanes, parameters)
         done = 0
-        for i in range(LANES):
-            k1, k2, h = lanes.k1[i], lanes.k2[i], lanes.h[i]
-            total = other_strips(parameters, k1, k2, lanes.riemann[i], lanes.series_from[i], h)
-            total = plus(total, (lanes.value[i], lanes.slope[i], lanes.second_derivative[i]), 1.0)
+        for i in range(lanes.count):
+            total = lanes.value[i], lanes.slope[i], lanes.second_derivative[i]
             lanes.value[i] = lanes.slope[i] = lanes.second_derivative[i] = 0.0
             done += newton_step(lanes, i, parameters.beta, total)
         if done == LANES:
             break
     for i in range(LANES):
         k1, k2, h = lanes.k1[i], lanes.k2[i], lanes.best_h[i]
-        lanes.last[i] = lane_power(
-            parameters.rho + k2 * h if k2 > 0 else 2 * k1 * h, parameters.beta - 1
-        )
+        lanes.powers[i] = parameters.rho + k2 * h if k2 > 0 else 2 * k1 * h
+    raise_to(lanes.powers, lanes.count, parameters.beta - 1)
 
 
 # ---- The tables
 
 
 @inner
-def sequential_deficit(table: Any, filled: Any, p: float, k: int) -> float:
-    """Return d_k = 1 − (1 + d_(k−1)/p)^(−p), from d_0 = 1, keeping small values accurate."""
+def sequential_deficit(table: Any, filled: Any, beta: float, k: int) -> float:
+    """Return d_k = 1 − (1 + d_(k−1)/p)^(−p), from d_0 = 1, keeping small values accurate.
+
+    Each d_k must wait for the one before, so the processor computes R_k meanwhile at no cost.
+    """
+    p = beta - 1
     while filled[0] < k:
         previous = table[filled[0]].sequential
         filled[0] += 1
         table[filled[0]].sequential = -math.expm1(-p * math.log1p(previous / p))
+        riemann_sum(table, filled, beta, filled[0] + 2)
     return table[k].sequential
 
 
@@ -344,7 +393,8 @@ def riemann_sum(table: Any, filled: Any, beta: float, k: int) -> float:
     """Return R_k from R_1 = 0 and R_(k+1) = (R_k + 1/k)·(k/(k+1))^beta, which cannot overflow."""
     while filled[1] < k:
         j = filled[1]
-        table[j + 1].riemann = (table[j].riemann + 1 / j) * power(j / (j + 1), beta)
+        logarithm = LOG_RATIOS[j] if j < len(LOG_RATIOS) else math.log(j / (j + 1))
+        table[j + 1].riemann = (table[j].riemann + 1 / j) * math.exp(beta * logarithm)
         filled[1] += 1
     return table[k].riemann
 
@@ -389,7 +439,7 @@ def fill_two_period(
         if row.cache_key[TWO_PERIOD] != parameters.cache_key or deficit < row.deficit[TWO_PERIOD]:
             row.deficit[TWO_PERIOD] = deficit
             row.T[TWO_PERIOD] = 2 * lanes.best_h[i]
-            row.last[TWO_PERIOD] = lanes.last[i]
+            row.last[TWO_PERIOD] = lanes.powers[i]
             row.cache_key[TWO_PERIOD] = parameters.cache_key
 
 
@@ -550,20 +600,31 @@ def surely_too_many(kappa: float, scale: float) -> bool:
 
 
 @inner
-def best_sequential(table: Any, filled: Any, beta: float, kappa: float) -> Best:
-    """Solve Policy 1. Its deficit is convex in k, so stop at the first action that cannot pay."""
-    p = beta - 1
+def best_sequential(table: Any, filled: Any, beta: float, kappa: float, near: int) -> Best:
+    """Solve Policy 1. Its deficit is convex in k, so stop at the first action that cannot pay.
+
+    The walk starts from `near`, a filled row, and ends at the same k from anywhere.
+    """
+    k = near
     if kappa >= 1:  # no action can pay
         return 1.0, 0, math.nan, 0.0
-    if surely_too_many(kappa, 2 * p / beta):
+    if surely_too_many(kappa, 2 * (beta - 1) / beta):
         return math.nan, CAPACITY, math.nan, math.nan
-    k, deficit = 0, 1.0
+    while k > 0 and not pays(table[k - 1].sequential, table[k].sequential, kappa, k - 1):
+        k -= 1
+    deficit = table[k].sequential
     while k < CAPACITY:
-        following = sequential_deficit(table, filled, p, k + 1)
-        if deficit - following <= kappa + TIE * (deficit + kappa * k):
+        following = sequential_deficit(table, filled, beta, k + 1)
+        if not pays(deficit, following, kappa, k):
             break
         k, deficit = k + 1, following
     return deficit, k, math.nan, 1 - deficit
+
+
+@inner
+def pays(deficit: float, following: float, kappa: float, k: int) -> bool:
+    """Check whether one more action than k lowers the cost by more than a tie."""
+    return deficit - following > kappa + TIE * (deficit + kappa * k)
 
 
 @inner
@@ -680,7 +741,9 @@ def no_better_than(best: Best, sequential: Best, kappa: float) -> Best:
 
 def new_scratch() -> tuple[np.ndarray, np.ndarray]:
     """Return the table and the lanes for one set of points. Untouched pages cost nothing."""
-    return np.zeros(CAPACITY + LANES + 1, TABLE), np.zeros(1, SEARCH)
+    lanes = np.zeros(1, SEARCH)
+    lanes["count"] = LANES
+    return np.frombuffer(mmap.mmap(-1, (CAPACITY + LANES + 1) * TABLE.itemsize), TABLE), lanes
 
 
 @entry
@@ -704,10 +767,11 @@ def solve_rows(
     filled = np.empty(2, np.int64)  # how far `sequential` and `riemann` are valid
     table[0].sequential, table[0].riemann, table[1].riemann = 1.0, 0.0, 0.0
     periodic = two_period = PolicyParameters(math.nan, 1.0, series_coefficients(0.0), PERIODIC, 0)
+    near = 0
     for i in range(first_row, min(stop_row, len(places))):
         beta, alpha, L, L1, b, failure_cost, efficiency = rows[i]
         if beta != periodic.beta:
-            filled[0], filled[1] = 0, 1
+            filled[0], filled[1], near = 0, 1, 0
             periodic = PolicyParameters(beta, 1.0, series_coefficients(beta - 1), PERIODIC, i + 1)
         scales = scales_of(beta, alpha, L, b, failure_cost, efficiency)
         rho = min(L1 / scales.cut_off, 1.0) if L1 > 0 else 0.0
@@ -724,7 +788,8 @@ def solve_rows(
         for j in range(places.shape[1]):
             at, price = places[i, j], a[i % len(a), j]
             kappa = min(price / stake, 2.0)  # from 1 on, no action pays
-            first = second = best_sequential(table, filled, beta, kappa)
+            first = second = best_sequential(table, filled, beta, kappa, near)
+            near = min(first[1], filled[0])
             report(out, 0, at, scales, price, first)
             if wanted[0] or (wanted[1] and as_periodic):
                 second = best_regular(table, filled, lanes, periodic, kappa, first[1])

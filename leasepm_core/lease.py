@@ -195,7 +195,7 @@ class Lease:
         return f"Lease({', '.join(shown)})"
 
 
-NOMINAL = {name: float(value) for name, value in vars(Lease()).items()}
+DEFAULTS = {name: float(value) for name, value in vars(Lease()).items()}
 
 
 def in_use(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -206,8 +206,12 @@ def in_use(values: Mapping[str, Any]) -> dict[str, Any]:
     return {
         name: value
         for name, value in values.items()
-        if not PARAMETERS[name].optional or np.ndim(value) or value != NOMINAL[name]
+        if not PARAMETERS[name].optional or np.ndim(value) or value != DEFAULTS[name]
     }
+
+
+NOMINAL = in_use(DEFAULTS)
+"""The parameters that every study has, at the paper's values."""
 
 
 def penalty_per_failure(C_t: Floats, C_n: Floats, tau: Floats, m: Floats, phi: Floats) -> Floats:

@@ -12,13 +12,15 @@ if TYPE_CHECKING:
     from .contract_table import solve_table
     from .engine.verification import verify
     from .log_fit import fit
+    from .planning import plan
     from .store.reading import open_sweep
 
-__all__ = ["export", "fit", "open_sweep", "sensitivity", "solve_table", "sweep", "verify"]
+__all__ = ["export", "fit", "open_sweep", "plan", "sensitivity", "solve_table", "sweep", "verify"]
 
 _HOMES = {
     "fit": ".log_fit",
     "open_sweep": ".store.reading",
+    "plan": ".planning",
     "sensitivity": ".analysis",
     "solve_table": ".contract_table",
     "sweep": ".api",

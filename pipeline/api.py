@@ -8,11 +8,14 @@ from typing import Any
 import xarray as xr
 
 from leasepm_core import InputError
+from leasepm_core.lease import rests_on_jump
 
 from .engine.jobs import Job
 from .engine.memory import run_in_memory
 from .engine.threads import Threads, active_engine
 from .files import PathLike
+from .progress import note
+from .regimes import jump_warning
 from .store.reading import open_sweep, with_derived
 from .study.study import Study
 
@@ -56,13 +59,20 @@ def sweep(
         )
     if config.get("output") is None and not job.report:
         with job.engine as engine:
-            return with_derived(run_in_memory(job.study, engine), mask_counts)
-    job.run()
+            ds = run_in_memory(job.study, engine)
+        _warn(int(rests_on_jump(ds["beta"], ds["k"][0]).sum()))
+        return with_derived(ds, mask_counts)
+    _warn(job.run()["points_on_jump"])
     if job.report:
         from .report import write_report
 
         write_report(job.output)
     return open_sweep(job.output, mask_counts=mask_counts)
+
+
+def _warn(points_on_jump: int) -> None:
+    for warning in jump_warning(points_on_jump):
+        note(warning)
 
 
 def sweep_in_memory(study: Study) -> xr.Dataset:

@@ -9,19 +9,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.lease import PARAMETERS
+from leasepm_core.lease import PARAMETERS, rests_on_jump
 from leasepm_core.results import Solution, Status
 
-from .data.contract_results import result_columns, store_labels
+from .data.contract_results import result_columns
 from .data.contracts import Contracts, read_contracts
 from .data.sheet import ReadOptions, Source
 from .data.table_output import Column, write_table
 from .files import PathLike, check_output
+from .formatting import counted, listed
 from .options import option
 from .parsing import parse_parameters
+from .regimes import JUMP
 from .study.solver import Solver
 from .study.study import Study
-from .study.table import Table
 from .variables import result_arrays
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ def solve_table(
     job = TableJob.read(table, options, given, Solver.parse(solver), output, schedules, overwrite)
     if output:
         job.write()
-    return job.dataset().assign_attrs(notes="\n".join(job.contracts.sheet.notes))
+    return job.dataset().assign_attrs(notes="\n".join(job.summary()["notes"]))
 
 
 @dataclass
@@ -100,11 +101,11 @@ class TableJob:
 
     @cached_property
     def study(self) -> Study:
-        return Study(Table(self.contracts.values, store_labels(self.contracts)), self.solver)
+        return self.contracts.study(self.solver)
 
     @cached_property
     def solutions(self) -> list[Solution]:
-        return self.solver.solve(Table(self.contracts.values).lease())
+        return self.study.solver.solve(self.study.design.lease())
 
     def columns(self) -> list[Column]:
         return result_columns(self.contracts, self.solutions, self.schedules)
@@ -134,6 +135,11 @@ class TableJob:
         sheet, given = self.contracts.sheet, self.contracts.given
         results = self.dataset() if self.to_store else result_arrays(self.solutions)
         status = list(zip(sheet.row_numbers, np.asarray(results["status"]).tolist(), strict=True))
+        on_jump = rests_on_jump(self.contracts.values["beta"], np.asarray(results["k"][0]))
+        rows = np.array(sheet.row_numbers)[on_jump].tolist()
+        warnings = [f"Warning, for {counted(len(rows), 'row')} ({listed(rows)}): {JUMP}"] * bool(
+            rows
+        )
         return {
             "rows": len(status),
             "parameters": {
@@ -146,5 +152,5 @@ class TableJob:
             "flagged_rows": {
                 flag.name.lower(): [row for row, code in status if code == flag] for flag in FLAGS
             },
-            "notes": sheet.notes,
+            "notes": sheet.notes + warnings,
         }

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from leasepm_core.lease import NOMINAL
+from leasepm_core.lease import DEFAULTS
 
 from .variables import output_named
 
@@ -70,7 +70,7 @@ def settings(point: Mapping[str, float], names: Iterable[str]) -> str:
 
 def briefly(point: Mapping[str, float], always: Collection[str] = ()) -> str:
     """Describe a point by its values that are not nominal, and by those named in `always`."""
-    named = [name for name in point if name in always or point[name] != NOMINAL[name]]
+    named = [name for name in point if name in always or point[name] != DEFAULTS[name]]
     if not named:
         return "the nominal values"
     return settings(point, named) + ", the rest nominal" * (len(named) < len(point))

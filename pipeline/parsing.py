@@ -10,9 +10,13 @@ from typing import Any
 from leasepm_core.errors import InputError, did_you_mean
 from leasepm_core.lease import PARAMETERS, checked, refuse_disguised
 
+BEST = "best"
+"""The value of L1 that asks the solver to choose it."""
 DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SPECIAL = re.compile(r"([-+]?)\.?(inf|infinity|nan)", re.IGNORECASE)
-_SYMBOLS = str.maketrans({"β": "beta", "α": "alpha", "τ": "tau", "φ": "phi", "₁": "1"})
+_SYMBOLS = str.maketrans(
+    {"β": "beta", "α": "alpha", "τ": "tau", "φ": "phi", "ε": "pm_efficiency", "₁": "1"}
+)
 _TRAPS = {
     r"[-+]?0[0-9][0-9.]*": "a leading zero can mean octal, or a thousands group. Leave it out",
     r"[-+0-9.]+(:[-+0-9.]+)+": "colons make no range (YAML would read base 60)."
@@ -43,6 +47,10 @@ def parse_number(key: str, value: Any, *, strict: bool = True) -> float:
         if math.isinf(number := float(text)):
             raise InputError(f"{key} = {value:.80} is too large for a floating-point number.")
         return number
+    if is_best(text):
+        raise InputError(
+            f"{key} = best is not valid here: only L1 can be best, and for every lease."
+        )
     trap = next((why for form, why in _TRAPS.items() if re.fullmatch(form, text)), None)
     if trap:
         raise InputError(f"{key} = {value:.80} is ambiguous: {trap}.")
@@ -93,12 +101,21 @@ def check_keys(given: Iterable[object], known: Collection[str], prefix: str = ""
 def parse_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
     """Check one value of each of some parameters."""
     check_keys(given, PARAMETERS)
-    return {key: float(checked(key, parse_number(key, value))) for key, value in given.items()}
+    return {
+        key: BEST
+        if key == "L1" and is_best(value)
+        else float(checked(key, parse_number(key, value)))
+        for key, value in given.items()
+    }
+
+
+def is_best(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().strip("\"'").lower() == BEST
 
 
 def parse_assignments(
     words: Sequence[str], extra: Sequence[str] = ()
-) -> tuple[dict[str, float], dict[str, str]]:
+) -> tuple[dict[str, Any], dict[str, str]]:
     """Read words such as beta=3 into checked parameters, and the text of the `extra` keys."""
     texts: dict[str, str] = {}
     for word in words:

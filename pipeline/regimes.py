@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .formatting import percent
+from leasepm_core.lease import JUMP_BETA
+
+from .formatting import counted, percent
 
 TIE = 1e-9
 """Costs within this share of each other tie, because the solver promises no more."""
@@ -17,6 +19,11 @@ REGIMES = {  # a regime's code is its position here
     "no_pm": "no PM is best",
     "undefined": "no comparison",
 }
+JUMP = (
+    f"With beta between 1 and {JUMP_BETA}, the model gains half of its failure intensity in the"
+    " first 1% of the lease, so one early action seems to remove most failures. That saving comes"
+    " from the model, not from the equipment: see docs/model.md."
+)
 _VERDICTS = {
     "policy_3_cheaper": "Policy 3 beats Policy 2",
     "policy_2_cheaper": "Policy 2 beats Policy 3",
@@ -31,6 +38,11 @@ def classify(J2: Any, J3: Any, sequential_actions: Any) -> Any:
     excess = J3 / J2 - 1
     regime = np.where(np.isnan(excess), np.int8(4), np.int8(1) + (excess > TIE) - (excess < -TIE))
     return np.where(sequential_actions == 0, np.int8(3), regime)
+
+
+def many_action_boundary(rho: Any) -> Any:
+    """Return the beta above which Policy 3 wins with many actions, for L1/E = rho below 1."""
+    return 2 - np.log(2 - rho) / np.log(rho)
 
 
 def shares(points: Any, axis: int = 0) -> Any:
@@ -50,3 +62,8 @@ def describe_contest(points: Mapping[str, int], margins: Mapping[str, str] | Non
         parts.append(verdict + (margins or {}).get(regime, ""))
     sentence = "; ".join(parts) or "no point is solved"
     return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def jump_warning(points: int) -> list[str]:
+    """Warn of the results that rest on the model's jump just above beta = 1, if there are any."""
+    return [f"Warning, for {counted(points, 'point')}: {JUMP}"] if points else []

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from leasepm_core import Lease, evaluate, simulate, solve
 from leasepm_core.costs import cost_breakdown
-from leasepm_core.lease import cut_off, failure_cost, in_use
+from leasepm_core.lease import cut_off, failure_cost, in_use, rests_on_jump
 from leasepm_core.published import why_unsolved
 from leasepm_core.results import POLICIES, Solution, Status
 from leasepm_core.schedules import schedule_at
 from leasepm_core.solving import refuse_single_beyond_limits
 
 from .options import option
+from .regimes import JUMP
 from .study.solver import Solver
 from .variables import RATIOS, result_arrays
 
@@ -25,6 +27,9 @@ def compare_policies(lease: Lease, solver: Solver, T: float | None = None) -> di
     With `T`, Policies 2 and 3 are priced at that interval instead.
     """
     solutions = solver.solve(lease)
+    if solver.choose_L1:
+        refuse_single_beyond_limits(solutions[2], 3)
+        lease = replace(lease, L1=vars(solutions[2])["L1"])
     if T:
         solutions[1:] = evaluate(lease, 2, T), evaluate(lease, 3, T)
     results = result_arrays(solutions)
@@ -37,7 +42,7 @@ def compare_policies(lease: Lease, solver: Solver, T: float | None = None) -> di
         "J_no_pm": evaluate(lease, 2, math.nan).J,
         "policies": [_describe(lease, n, best, solver) for n, best in enumerate(solutions, 1)],
         **{name: results[name] for name in RATIOS},
-    }
+    } | ({"notes": [JUMP]} if rests_on_jump(lease.beta, solutions[0].k) else {})
 
 
 def _describe(lease: Lease, policy: int, solution: Solution, solver: Solver) -> dict[str, Any]:
@@ -57,7 +62,7 @@ def simulate_policies(
     lease: Lease, policy: int | None, T: float | None, runs: int, seed: int, budget: float | None
 ) -> dict[str, Any]:
     """Simulate one policy, or all that apply, and set each beside its expected cost."""
-    notes = []
+    notes = [JUMP] if rests_on_jump(lease.beta, solve(lease, 1).k if lease.beta < 2 else 0) else []
     policies: Sequence[int] = [policy] if policy else POLICIES if T is None else POLICIES[1:]
     if not policy and evaluate(lease, 3, math.nan).status == Status.POLICY_3_UNDEFINED:
         policies = policies[:-1]

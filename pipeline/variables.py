@@ -66,6 +66,9 @@ STORED = {
     **{name: _ratio(*policies) for name, policies in RATIOS.items()},
     "status": Variable("state of the point", "1", False, _worst_status, "int8", 0),
 }
+CHOSEN = {  # stored as well where the solver chooses L1
+    "L1": Variable("best first sub-period of Policy 3", "year", False, lambda s: vars(s[2])["L1"]),
+}
 DERIVED = {  # these follow so cheaply from the stored ones that they are computed on reading
     "cost_pm": Variable("expected cost of PM", "$", True),
     "cost_repair": Variable("expected cost of repairs", "$", True),
@@ -79,7 +82,9 @@ def result_arrays(solutions: Solutions) -> dict[str, np.ndarray]:
     with np.errstate(over="ignore"):
         return {
             name: np.asarray(variable.compute(solutions), variable.dtype)
-            for name, variable in STORED.items()
+            for name, variable in (
+                STORED | CHOSEN if hasattr(solutions[2], "L1") else STORED
+            ).items()
             if variable.compute
         }
 
@@ -101,7 +106,7 @@ def outputs_of(name: str, variable: Variable) -> dict[str, Output]:
     }
 
 
-VARIABLES = STORED | DERIVED
+VARIABLES = STORED | CHOSEN | DERIVED
 COUNTS = [name for name, variable in VARIABLES.items() if variable.fill == -1]
 """The variables in which −1 stands for no value."""
 OUTPUTS = {

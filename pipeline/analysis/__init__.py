@@ -2,8 +2,10 @@
 
 from .comparison import regime_summary, regimes
 from .crossings import break_even
+from .decision_rules import rules
 from .first_period import best_L1
 from .local import elasticities, tornado
+from .plan_costs import plan_cost
 from .profiles import main_effects
 from .sobol import sensitivity
 
@@ -12,8 +14,10 @@ __all__ = [
     "break_even",
     "elasticities",
     "main_effects",
+    "plan_cost",
     "regime_summary",
     "regimes",
+    "rules",
     "sensitivity",
     "tornado",
 ]

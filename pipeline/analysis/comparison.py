@@ -11,10 +11,10 @@ from leasepm_core import InputError
 from ..options import option
 from ..regimes import REGIMES, TIE, classify, shares
 from ..variables import COSTS
-from .blockwise import Block
-from .layout import check_sweep
+from .blockwise import Block, Region, Scan, Steps, run
+from .layout import check_sweep, fixed, is_grid, varied
 from .outputs import fields, is_masked
-from .profiles import profile
+from .profiles import levels_of, onto_each_axis
 
 MARGIN = 0.01
 
@@ -27,7 +27,7 @@ def regime_fields(ds: xr.Dataset) -> xr.Dataset:
     return fields(ds, [*COSTS.values(), "k_1", *["status"] * ("status" in ds)])
 
 
-def regime_codes(block: Block) -> Any:
+def regime_codes(block: dict[str, Any]) -> Any:
     """Return each point's regime, or −1 where the user has masked the point."""
     codes = classify(block["J2"], block["J3"], block["k_1"])
     if not np.isnan(block["J3"].sum() + block["J2"].sum()):
@@ -67,25 +67,72 @@ def regime_summary(ds: xr.Dataset, margin: float = MARGIN) -> xr.Dataset:
     Over `policy`: the share of the points with a cost at which it is `within_margin` of Policy 1.
     For each varied parameter, `share_by_<parameter>` tells where the regimes lie.
     """
+    return run(count_regimes(ds, margin))
+
+
+def count_regimes(ds: xr.Dataset, margin: float) -> Steps[xr.Dataset]:
+    """Do the work of `regime_summary`."""
     _check_margin(margin)
-    overall, along = profile(ds, regime_fields(ds), partial(_indicators, margin))
-    gaps = overall.sel(output=list(REGIMES)).rename(output="regime")
-    within = overall["mean"].sel(output=["within_2", "within_3"]).values
+    data, names = regime_fields(ds).reset_coords(drop=True), varied(ds)
+    levels = {name: levels_of(ds, name) for name in names}
+    if not is_grid(ds):
+        data = data.assign({name: ds[name].variable for name in names})
+    dims = [*map(str, data["J1"].dims)]
+    groups = {name: level.of(ds[name].values) for name, level in levels.items() if is_grid(ds)}
+    counts = {name: np.zeros((len(REGIMES), len(it.starts))) for name, it in levels.items()}
+    (points, total_gap, max_gap), (within, priced) = np.zeros((3, len(REGIMES))), np.zeros((2, 2))
+
+    def measure(block: Block) -> Any:
+        codes, gap = np.atleast_1d(regime_codes(block), np.abs(1 - block["J3"] / block["J2"]))
+        found, along = np.zeros((3, len(REGIMES))), {name: 0 * it for name, it in shapes.items()}
+        for code in range(len(REGIMES)):
+            if count := np.count_nonzero(holds := codes == code):
+                gaps = np.where(holds & (gap > TIE), gap, 0.0)
+                found[:, code] = count, gaps.sum(), gaps.max()
+                by_axis = onto_each_axis(holds.astype(float)) if groups else []
+                for name, level in levels.items():
+                    if groups:
+                        axis = dims.index(name)
+                        np.add.at(
+                            along[name][code], groups[name][block.region[axis]], by_axis[axis]
+                        )
+                    else:
+                        np.add.at(along[name][code], level.of(block[name][holds]), 1)
+        costs = block["J2"], block["J3"]
+        close = [np.count_nonzero(_is_within(margin, cost, block["J1"])) for cost in costs]
+        return found, along, close, [np.count_nonzero(cost + block["J1"] > 0) for cost in costs]
+
+    def add(_: Region, measured: Any) -> None:
+        found, along, close, known = measured
+        for total, part in (
+            (points, found[0]),
+            (total_gap, found[1]),
+            (within, close),
+            (priced, known),
+        ):
+            total += part
+        np.maximum(max_gap, found[2], out=max_gap)
+        for name, total in counts.items():
+            total += along[name]
+
+    shapes = {name: it.copy() for name, it in counts.items()}
+    yield [Scan(data, measure, add)]
+    compared = np.where((points > 0) & (np.array([*REGIMES]) != "undefined"), 1, np.nan)
     summary = xr.Dataset(
         {
-            "points": gaps["count"],
-            "share": ("regime", shares(gaps["count"].values)),
-            "mean_gap": gaps["mean"].where(gaps["regime"] != "undefined"),
-            "max_gap": gaps["max"].where(gaps["regime"] != "undefined"),
-            "within_margin": ("policy", within),
+            "points": ("regime", points.astype(np.int64)),
+            "share": ("regime", shares(points)),
+            "mean_gap": ("regime", compared * total_gap / np.maximum(points, 1)),
+            "max_gap": ("regime", compared * max_gap),
+            "within_margin": ("policy", within / np.where(priced, priced, np.nan)),
         },
-        coords={"policy": [2, 3]},
+        coords={"regime": [*REGIMES], "policy": [2, 3]},
         attrs={"margin": margin},
     )
-    for name, statistics in along.items():
-        counts = statistics["count"].sel(output=list(REGIMES)).rename(output="regime")
-        summary[f"share_by_{name}"] = counts.copy(data=shares(counts.values))
-    return summary
+    for name, level in levels.items():
+        summary[f"share_by_{name}"] = ("regime", name), shares(counts[name])
+        summary = summary.assign_coords({name: level.coordinate(name)})
+    return summary.assign_coords(fixed(ds) if levels else {})
 
 
 def _codes_of(names: list[Any], *arrays: Any) -> Any:
@@ -99,16 +146,3 @@ def _check_margin(margin: float) -> None:
 
 def _is_within(margin: float, cost: Any, lowest: Any) -> Any:
     return cost <= lowest * ((1 + margin) * (1 + TIE))
-
-
-def _indicators(margin: float, block: Block) -> Block:
-    """Give each regime's gap where it holds, and NaN elsewhere, so that a profile counts it."""
-    regime = regime_codes(block)
-    gap = np.abs(1 - block["J3"] / block["J2"])
-    gap = np.where(gap > TIE, gap, 0.0)
-    found = {name: np.where(regime == code, gap, np.nan) for code, name in enumerate(REGIMES)}
-    for policy in (2, 3):
-        cost = block[f"J{policy}"]
-        within = _is_within(margin, cost, block["J1"])
-        found[f"within_{policy}"] = np.where(np.isnan(cost + block["J1"]), np.nan, within)
-    return found

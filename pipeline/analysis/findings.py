@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..formatting import amount, number, percent
+from ..options import option
 from ..regimes import describe_contest
 from ..variables import ABOVE_POLICY_1, output_named
 
@@ -36,7 +37,7 @@ def _tidy(excess: float) -> float:
 def drivers(indices: xr.Dataset, output: str) -> list[str]:
     """Return the parameters that matter most to an output, and those that hardly do."""
     found = indices.sel(output=output)
-    if found["note"].item() or found.sizes["parameter"] < 2:
+    if "ST" not in found or found["note"].item() or found.sizes["parameter"] < 2:
         return []
     ranked = found.sortby("ST", ascending=False)
     names, total = ranked["parameter"].values, ranked["ST"].values
@@ -121,7 +122,7 @@ def first_period(summary: xr.Dataset) -> list[str]:
     span = (
         low if low == high else f"from {low} to {high}, {number(best['mean'].item(), 3)} on average"
     )
-    sentence = f"The best L1 on the grid is {span}."
+    sentence = f"The best L1{' on the grid' * ('exact' not in summary.attrs)} is {span}."
     if gain["count"]:
         mean, most = (percent(_tidy(gain[key].item())) for key in ("mean", "max"))
         size = most if count == 1 else f"{mean} on average and {most} at most"
@@ -142,15 +143,27 @@ def crossings(summary: xr.Dataset) -> list[str]:
     subject = output_named(summary.attrs["output"]).symbol
     share = summary["mean"].to_series()
     if not share["crosses"]:
-        return [f"{subject} does not cross {level} between any two values of {along} on the grid."]
+        where = "that were solved" if "jumps" in share else "on the grid"
+        return [f"{subject} does not cross {level} between any two values of {along} {where}."]
     value, count = summary.sel(output="value"), summary["count"].sel(output="crosses").item()
     scope = f" at {percent(share['crosses'])} of the {count:,} settings of the other parameters"
     way = {0: "falls through", share["crosses"]: "rises through"}.get(share["rises"], "crosses")
     sentence = f"As {along} rises, {subject} first {way} {level}{scope * (count > 1)}."
     if value["count"]:
-        low, mean, high = (number(value[key].item()) for key in ("min", "mean", "max"))
+        digits = 7 if "jumps" in share and count == 1 else 4
+        low, mean, high = (number(value[key].item(), digits) for key in ("min", "mean", "max"))
         span = low if low == high else f"from {low} to {high}, {mean} on average"
-        sentence += f" The break-even {along}, interpolated, is {span}."
+        how = "found by solving" if "jumps" in share else "interpolated"
+        sentence += f" The break-even {along}, {how}, is {span}."
+    if share.get("jumps"):
+        where = f" at {percent(share['jumps'])} of those settings" * (count > 1)
+        sentence += f" It jumps over the level{where}, as the number of actions changes."
+    if "jumps" not in share:
+        width = number(summary["max"].sel(output="bracket").item())
+        sentence += (
+            f" The grid brackets it only to a width of {'up to ' * (count > 1)}{width};"
+            f" {option('refine', True)} finds it by solving."
+        )
     if share["repeats"]:
         where = f" at {percent(share['repeats'])} of the settings" * (count > 1)
         sentence += f" It crosses more than once{where}."

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .blockwise import Block, Region, in_blocks, scan
+from .blockwise import Block, Region, Scan, Steps, in_blocks
 from .estimates import Estimate
 
 MOST_OPEN_SUMS = 48_000_000
@@ -28,38 +28,33 @@ Axes = tuple[int, ...]
 Cuts = tuple[tuple[int, ...], ...]
 
 
-@np.errstate(all="ignore")
-def grid_indices(output: xr.DataArray) -> Estimate:
-    """Return the indices of one output, every dimension of which is a varied parameter."""
+def grid_indices(output: xr.DataArray, share: float = 1) -> Steps[Estimate]:
+    """Compute the indices of one output, every dimension of which is a varied parameter.
+
+    `share` is the part of the memory for open sums that this output may take.
+    """
     data = in_blocks(output.to_dataset(name="y"))
     cuts = data["y"].chunks or ()
     axes = tuple(range(len(cuts)))
-    # With this origin and unit the squares neither cancel nor overflow.
-    corner = data["y"][tuple(slice(cut[0]) for cut in cuts)].values
-    unit = np.abs(corner).max() or 1.0
-    origin = np.mean(corner / unit) * unit
-    if np.isnan(origin):
-        return Estimate({}, np.nan, np.nan, np.nan, int(output.isnull().sum().compute()))
-
     subsets = {u for size in (1, 2, len(axes) - 1) for u in itertools.combinations(axes, size)}
     squares: dict[Axes, float] = {}
-    for order, wanted in _plan(subsets - {(), axes}, cuts):
-        cells, totals, low, high = _Cells(output.shape), np.zeros(3), np.inf, -np.inf
-        for region, found in scan(data, partial(_measure, origin, unit, wanted), order):
-            cells.add(region, found["cells"])
-            totals += found["totals"]
-            low, high = min(low, found["low"]), max(high, found["high"])
-        squares |= cells.squares
-    missing, mean, mean_square = totals[0], *totals[1:] / output.size
-    variance = mean_square - mean**2
-    shares = {u: (total / output.size - mean**2) / variance for u, total in squares.items()}
-    return Estimate(
-        _indices(shares | {(): 0.0, axes: 1.0}, axes),
-        mean=origin + unit * mean,
-        std=unit * np.sqrt(np.maximum(variance, 0)),
-        spread=high - low,
-        missing=int(missing),
-    )
+    for order, wanted in _plan(subsets - {(), axes}, cuts, share * MOST_OPEN_SUMS):
+        sums = _Sums(output.shape)
+        yield [Scan(data, partial(_measure, wanted), sums.add, order)]
+        squares |= sums.squares
+        if sums.missing:
+            return Estimate({}, np.nan, np.nan, np.nan, sums.missing)
+    with np.errstate(all="ignore"):
+        mean, mean_square = sums.totals / output.size
+        variance = mean_square - mean**2
+        shares = {u: (total / output.size - mean**2) / variance for u, total in squares.items()}
+        return Estimate(
+            _indices(shares | {(): 0.0, axes: 1.0}, axes),
+            mean=sums.origin + sums.unit * mean,
+            std=sums.unit * np.sqrt(np.maximum(variance, 0)),
+            spread=sums.high - sums.low,
+            missing=0,
+        )
 
 
 def _indices(shares: dict[Axes, float], axes: Axes) -> dict[str, Any]:
@@ -72,14 +67,14 @@ def _indices(shares: dict[Axes, float], axes: Axes) -> dict[str, Any]:
     return {name: np.where(s < ROUNDING, 0.0, np.minimum(s, 1)) for name, s in indices.items()}
 
 
-def _plan(subsets: set[Axes], cuts: Cuts) -> Iterator[tuple[list[int], list[Axes]]]:
+def _plan(subsets: set[Axes], cuts: Cuts, room: float) -> Iterator[tuple[list[int], list[Axes]]]:
     """Return the passes, each an order of the blocks and the sums to keep. Most grids need one."""
     pending = sorted(subsets)
     order = sorted(range(len(cuts)), key=lambda axis: -sum(cuts[axis]))
     while True:
         pending.sort(key=lambda u: _open_sums(u, order, cuts))
         held = np.cumsum([_open_sums(u, order, cuts) for u in pending])
-        fitting = int((held <= MOST_OPEN_SUMS).sum())
+        fitting = int((held <= room).sum())
         if fitting or not pending:
             yield order, pending[:fitting]
         if not (pending := pending[fitting:]):
@@ -96,17 +91,20 @@ def _open_sums(u: Axes, order: list[int], cuts: Cuts) -> int:
     return math.prod(sum(cuts[axis]) if axis in inner else max(cuts[axis]) for axis in u)
 
 
-def _measure(origin: float, unit: float, wanted: list[Axes], block: Block) -> dict[str, Any]:
-    y = (block["y"] - origin) / unit
+def _measure(wanted: list[Axes], block: Block) -> dict[str, Any]:
+    """Sum a block about its own origin and in its own unit, so nothing cancels or overflows."""
+    low, high = block["y"].min(), block["y"].max()
+    if np.isnan(low):
+        return {"missing": np.count_nonzero(np.isnan(block["y"]))}
+    origin, unit = block["y"].flat[0], max(-low, high) or 1.0
+    y = block["y"] - origin
+    y *= 1 / unit
     sums = {tuple(range(y.ndim)): y}
     for u in sorted(wanted, key=len, reverse=True):
         _sum_onto(u, sums)
-    return {
-        "cells": {u: sums[u] for u in wanted},
-        "totals": [np.count_nonzero(np.isnan(y)), y.sum(), np.square(y).sum()],
-        "low": block["y"].min(),
-        "high": block["y"].max(),
-    }
+    totals = min(sums.values(), key=np.size).sum(), np.einsum("i,i", y.ravel(), y.ravel())
+    found = {"origin": origin, "unit": unit, "low": low, "high": high, "totals": totals}
+    return found | {"cells": {u: sums[u] for u in wanted}}
 
 
 def _sum_onto(u: Axes, sums: dict[Axes, Any]) -> None:
@@ -121,17 +119,32 @@ def _sum_onto(u: Axes, sums: dict[Axes, Any]) -> None:
         sums[held] = folded.reshape(before + after)
 
 
-class _Cells:
-    """For each set of axes, the sum over its cells of (points in the cell) × (their mean)²."""
+class _Sums:
+    """For each set of axes, the sum over its cells of (points in the cell) × (their mean)².
+
+    Values count from the `origin`, and in the `unit`, of the first block.
+    """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape = shape
+        self.shape, self.missing, self.totals = shape, 0, np.zeros(2)
+        self.origin, self.unit, self.low, self.high = 0.0, 0.0, np.inf, -np.inf
         self.squares: dict[Axes, float] = {}
         self.open: dict[Any, tuple[int, Any]] = {}
 
-    def add(self, region: Region, sums: dict[Axes, Any]) -> None:
+    @np.errstate(all="ignore")
+    def add(self, region: Region, block: dict[str, Any]) -> None:
+        self.missing += block.get("missing", 0)
+        if self.missing:
+            return
+        if not self.unit:
+            self.origin, self.unit = block["origin"], block["unit"]
+        self.low, self.high = min(self.low, block["low"]), max(self.high, block["high"])
         points = math.prod(part.stop - part.start for part in region)
-        for u, found in sums.items():
+        scale, shift = block["unit"] / self.unit, (block["origin"] - self.origin) / self.unit
+        first, second = block["totals"][0] * scale, block["totals"][1] * scale**2
+        self.totals += first + points * shift, second + shift * (2 * first + points * shift)
+        for u, found in block["cells"].items():
+            found = found * scale + shift * (points // found.size)
             full = math.prod(size for axis, size in enumerate(self.shape) if axis not in u)
             key = (u, *(region[axis].start for axis in u))
             count, total = self.open.pop(key, (0, 0.0))

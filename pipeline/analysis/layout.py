@@ -10,6 +10,7 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS, Floats
 
+from ..parsing import BEST
 from ..variables import VARIABLES
 
 MOST_CASES_READ = 200_000
@@ -45,7 +46,9 @@ def _check_labels(ds: xr.Dataset) -> None:
     axes = [dim for dim in ds.dims if dim in PARAMETERS]
     if "case" in ds.dims and axes:
         raise InputError(f"the points lie along both case and {axes[0]}. Use .unstack('case').")
-    meanings = {it.long_name: name for name, it in (PARAMETERS | VARIABLES).items()}
+    meanings = {
+        it.long_name: name for known in (PARAMETERS, VARIABLES) for name, it in known.items()
+    }
     for name, variable in ds.variables.items():
         was = meanings.get(variable.attrs.get("long_name", ""), name)
         if name in meanings.values() and was != name:
@@ -104,7 +107,13 @@ def point_count(ds: xr.Dataset) -> int:
 def parameters_of(ds: xr.Dataset) -> list[str]:
     """Name the parameters that describe the dataset: all, but an optional one only if it is set."""
     study = json.loads(ds.attrs.get("identity", "{}"))
-    return [n for n, it in PARAMETERS.items() if not it.optional or n in ds.coords or n in study]
+    names = [n for n, it in PARAMETERS.items() if not it.optional or n in ds.coords or n in study]
+    return [name for name in names if name != "L1" or not has_chosen_L1(ds)]
+
+
+def has_chosen_L1(ds: xr.Dataset) -> bool:
+    """Check whether the sweep had L1=best, which makes L1 a result."""
+    return "L1" in ds.data_vars or json.loads(ds.attrs.get("identity", "{}")).get("L1") == BEST
 
 
 def parameter_values(ds: xr.Dataset, name: str) -> Floats:

@@ -28,7 +28,11 @@ def elasticities(ds: xr.Dataset, at: Point | None = None) -> xr.Dataset:
     """
     point = base_point(ds, at)
     factors = np.exp(STEP * np.arange(-2, 3))
-    solved = solve_around(point, {name: value * factors for name, value in point.items()})
+    solved = solve_around(
+        point,
+        {name: value * factors for name, value in point.items()},
+        choose_L1=solver_of(ds, at)["choose_L1"],
+    )
     with np.errstate(all="ignore"):
         change = np.log(solved / solved[..., 2:3]) / STEP
         left = -_one_sided(change[..., 1], change[..., 0]) + 0.0
@@ -75,7 +79,7 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
         ends = {name: point[name] * np.array([1 - swing, 1 + swing]) for name in point}
         how = f"{swing * 100:g}% less and more"
     moves = {name: [*pair, point[name]] for name, pair in ends.items()}
-    solved = solve_around(point, moves, **solver_of(ds))
+    solved = solve_around(point, moves, **solver_of(ds, at))
     return xr.Dataset(
         {
             "result": (("output", "parameter", "end"), solved[..., :2]),

@@ -33,6 +33,7 @@ def outputs_in(ds: xr.Dataset) -> dict[str, Output]:
     for name, array in ds.data_vars.items():
         own = Variable(array.attrs.get("long_name", name), array.attrs.get("units", "1"))
         variable = VARIABLES.get(str(name), own)
+        variable = variable._replace(long_name=array.attrs.get("long_name", variable.long_name))
         per_policy = "policy" in array.dims or (variable.per_policy and bool(policies))
         for key, output in outputs_of(str(name), variable._replace(per_policy=per_policy)).items():
             if array.dtype.kind in "biuf" and output.policy in (None, *policies):
@@ -83,6 +84,7 @@ def outputs(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> xr.Dataset
     """
     held = outputs_in(ds)
     names = [name for name in MAIN_OUTPUTS if name in held] or MAIN_OUTPUTS
+    names = [*held] if "regret" in ds and "k" not in ds else names  # what `plan_cost` gives
     if of is not None:
         names = []
         for name in [of] if isinstance(of, str) else of:

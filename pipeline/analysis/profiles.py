@@ -1,5 +1,6 @@
 """Count, mean, spread and range of quantities: over all points, and along each parameter."""
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import xarray as xr
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
-from .blockwise import Block, in_blocks, scan
+from .blockwise import Block, Region, Scan, Steps, in_blocks, run
 from .layout import fixed, is_grid, is_table, parameter_values, varied
 from .outputs import outputs
 
@@ -38,6 +39,12 @@ class Levels(NamedTuple):
         """Return the group of each value."""
         return np.searchsorted(self.starts[1:], values, side="right")
 
+    def coordinate(self, name: str) -> tuple[str, Floats, dict[str, Any]]:
+        """Return the groups as a coordinate of the parameter `name`."""
+        spec = PARAMETERS[name]
+        labels = {"long_name": spec.long_name, "units": spec.units, "pooled": int(self.pooled)}
+        return name, self.middles, labels
+
 
 def main_effects(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> dict[str, xr.Dataset]:
     """Show how the outputs move with each varied parameter while all the others vary.
@@ -53,18 +60,18 @@ def main_effects(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> dict[
             "main effects need a grid or a Sobol sample. In a table the parameters move together,"
             " so a curve along one would show the others' effects too. Sweep over their ranges."
         )
-    return profile(ds, data).along
+    return run(profile(ds, data)).along
 
 
 def profile(
     ds: xr.Dataset,
     data: xr.Dataset,
-    derive: Callable[[Block], Block] = dict,
+    derive: Callable[[Block], dict[str, Any]] = dict,
     parameters: list[str] | None = None,
-) -> Profile:
+) -> Steps[Profile]:
     """Profile, in one pass, the quantities that `derive` makes of each block of `data`."""
     names = varied(ds) if parameters is None else parameters
-    levels = {name: _levels(ds, name) for name in names}
+    levels = {name: levels_of(ds, name) for name in names}
     sizes = {None: 1} | {name: len(level.starts) for name, level in levels.items()}
     totals: dict[str, dict[str | None, _Moments]] = {}
     data = in_blocks(data.reset_coords(drop=True))
@@ -75,7 +82,8 @@ def profile(
     else:
         data = data.assign({name: ds[name].variable for name in names})
         measure = partial(_measure_cases, derive, levels)
-    for region, measured in scan(data, measure):
+
+    def add(region: Region, measured: Any) -> None:
         for quantity, (shift, sums) in measured.items():
             if quantity not in totals:
                 totals[quantity] = {name: _Moments(size) for name, size in sizes.items()}
@@ -83,15 +91,21 @@ def profile(
                 if name and is_grid(ds):
                     found = _pool(found, groups[name][region[dims.index(name)]], sizes[name])
                 totals[quantity][name].add(shift, found)
+
+    yield [Scan(data, measure, add)]
     overall = _labelled(totals, None, "all").isel(all=0)
-    along = {name: _along(_labelled(totals, name, name), name, levels[name]) for name in names}
-    held = fixed(ds) if along else {}
-    return Profile(overall, {name: curve.assign_coords(held) for name, curve in along.items()})
+    held = fixed(ds) if names else {}
+    along = {
+        name: _labelled(totals, name, name).assign_coords({name: it.coordinate(name), **held})
+        for name, it in levels.items()
+    }
+    return Profile(overall, along)
 
 
-def _levels(ds: xr.Dataset, name: str) -> Levels:
+def levels_of(ds: xr.Dataset, name: str, most: int | None = None) -> Levels:
+    """Group a parameter's values: each alone if they are few, and else in equal shares."""
     values = np.sort(parameter_values(ds, name))
-    most = MOST_GRID_LEVELS if is_grid(ds) else MOST_CASE_LEVELS
+    most = most or (MOST_GRID_LEVELS if is_grid(ds) else MOST_CASE_LEVELS)
     distinct = np.unique(values)
     if len(distinct) <= most:
         return Levels(distinct, distinct, values.size < ds[name].size)
@@ -105,45 +119,61 @@ _COMBINE: list[tuple[Any, float]] = [(np.add, 0.0)] * 3 + [(np.fmin, np.nan), (n
 
 
 def _terms(values: Any) -> tuple[float, list[Any]]:
-    """Return a shift that keeps squares small, and per point 1, y − shift, its square, y and y."""
-    values = np.asarray(values, dtype=float)
-    known = ~np.isnan(values)
-    shift = float(np.nanmin(values)) if known.any() else 0.0
-    shifted = values - shift if known.all() else np.where(known, values - shift, 0.0)
+    """Return a shift that keeps squares small, and per point 1, y − shift, its square, y and y.
+
+    The first term is None if every point has a value.
+    """
+    values, known = np.asarray(values, dtype=float), None
+    if np.isnan(shift := float(values.min())):
+        known = ~np.isnan(values)
+        shift = float(np.nan_to_num(np.fmin.reduce(values, axis=None), posinf=np.inf))
+    shifted = values - shift if known is None else np.where(known, values - shift, 0.0)
     return shift, [known, shifted, shifted * shifted, values, values]
 
 
-def _measure_grid(derive: Callable[[Block], Block], axes: dict[str, int], block: Block) -> Any:
+def _measure_grid(
+    derive: Callable[[Block], dict[str, Any]], axes: dict[str, int], block: Block
+) -> Any:
     measured = {}
     for quantity, values in derive(block).items():
-        shift, terms = _terms(np.atleast_1d(values))
-        reduced = [_onto_each_axis(t, how) for t, (how, _) in zip(terms, _COMBINE, strict=True)]
+        shift, (known, *terms) = _terms(values := np.atleast_1d(values))
+        counts = [np.full(size, values.size / size) for size in values.shape]
+        reduced = [counts if known is None else onto_each_axis(known.astype(float))]
+        reduced += [
+            onto_each_axis(it, how) for it, (how, _) in zip(terms, _COMBINE[1:], strict=True)
+        ]
         sums: dict[str | None, Any] = {name: [r[i] for r in reduced] for name, i in axes.items()}
-        sums[None] = _pool([r[0] for r in reduced], np.zeros(len(reduced[0][0]), int), 1)
+        sums[None] = [
+            how.reduce(r[0], keepdims=True) for r, (how, _) in zip(reduced, _COMBINE, strict=True)
+        ]
         measured[quantity] = shift, sums
     return measured
 
 
-def _onto_each_axis(array: Any, how: Any) -> list[Any]:
+def onto_each_axis(array: Any, how: Any = np.add) -> list[Any]:
     """Reduce onto every axis in turn. Halving the axes reads the array twice, however many."""
     if array.ndim == 1:
         return [array]
     half = array.ndim // 2
-    matrix = array.reshape(np.prod(array.shape[:half]), -1)
-    rows = how.reduce(matrix, axis=1).reshape(array.shape[:half])
-    columns = how.reduce(matrix, axis=0).reshape(array.shape[half:])
-    return _onto_each_axis(rows, how) + _onto_each_axis(columns, how)
+    matrix = array.reshape(math.prod(array.shape[:half]), -1)
+    if how is np.add:  # several times faster than a sum along short rows
+        rows, columns = np.einsum("ij->i", matrix), np.einsum("ij->j", matrix)
+    else:
+        rows, columns = how.reduce(matrix, axis=1), how.reduce(matrix, axis=0)
+    parts = rows.reshape(array.shape[:half]), columns.reshape(array.shape[half:])
+    return [it for part in parts for it in onto_each_axis(part, how)]
 
 
 def _measure_cases(
-    derive: Callable[[Block], Block], levels: dict[str, Levels], block: Block
+    derive: Callable[[Block], dict[str, Any]], levels: dict[str, Levels], block: Block
 ) -> Any:
     groups: dict[str | None, Any] = {None: (np.zeros(len(next(iter(block.values()))), int), 1)}
     for name, level in levels.items():
         groups[name] = level.of(block.pop(name)), len(level.starts)
     measured = {}
     for quantity, values in derive(block).items():
-        shift, terms = _terms(values)
+        shift, (known, *terms) = _terms(values)
+        terms = [np.ones(len(values)) if known is None else known, *terms]
         measured[quantity] = shift, {name: _pool(terms, *group) for name, group in groups.items()}
     return measured
 
@@ -186,9 +216,3 @@ def _labelled(totals: dict[str, Any], name: str | None, dim: str) -> xr.Dataset:
         {key: (("output", dim), np.array(c)) for key, c in zip(STATISTICS, columns, strict=True)},
         coords={"output": list(totals)},
     )
-
-
-def _along(statistics: xr.Dataset, name: str, levels: Levels) -> xr.Dataset:
-    spec = PARAMETERS[name]
-    labels = {"long_name": spec.long_name, "units": spec.units, "pooled": int(levels.pooled)}
-    return statistics.assign_coords({name: (name, levels.middles, labels)})

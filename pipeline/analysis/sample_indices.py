@@ -16,9 +16,8 @@ from scipy import special
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
-from .blockwise import BLOCK_POINTS, scan
+from .blockwise import BLOCK_POINTS, Block, Region, Scan, Steps
 from .estimates import Estimate
-from .layout import is_table
 from .profiles import profile
 
 CONFIDENCE = 0.95
@@ -26,13 +25,7 @@ RUNS = 32
 
 
 def sampled_parameters(ds: xr.Dataset) -> list[str]:
-    """Return the parameters of a whole Saltelli sample. Any other list of cases is refused."""
-    if is_table(ds):
-        raise InputError(
-            "Sobol indices need a full grid or a Sobol sample, in which the parameters vary"
-            " independently; these cases are a table. Sweep over their ranges instead,"
-            " as a grid or with design=sobol."
-        )
+    """Return the parameters of a whole Saltelli sample. A part of one is refused."""
     names = [name for name in PARAMETERS if name in ds.coords and "case" in ds[name].dims]
     rows = int(json.loads(ds.attrs["config"])["design"]["n"])
     whole = rows * (2 * len(names) + 2)
@@ -49,31 +42,42 @@ def sampled_parameters(ds: xr.Dataset) -> list[str]:
     return names
 
 
-def sample_indices(ds: xr.Dataset, data: xr.Dataset, parameter_count: int) -> dict[str, Estimate]:
-    """Return the indices of each variable of `data`, with the half-widths of their intervals."""
-    width = 2 * parameter_count + 2
-    cases = data.sizes["case"]
-    overall = profile(ds, data, parameters=[]).overall
+def sample_indices(
+    ds: xr.Dataset, data: xr.Dataset, parameter_count: int
+) -> Steps[dict[str, Estimate]]:
+    """Estimate the indices of each variable of `data`, with the half-widths of their intervals."""
+    width, cases = 2 * parameter_count + 2, data.sizes["case"]
+    overall = (yield from profile(ds, data, parameters=[])).overall
     data = data.reset_coords(drop=True).chunk(case=BLOCK_POINTS // width * width)
     seen = {str(name): overall.sel(output=name) for name in data.data_vars}
+    scales = {name: (float(it["mean"]), float(it["std"])) for name, it in seen.items()}
     sums = {name: np.zeros((RUNS, 3 + width - 2 + parameter_count**2)) for name in seen}
+
+    def measure(block: Block) -> list[tuple[str, int, Floats]]:
+        runs = np.arange(block.region[0].start, block.region[0].stop, width) * RUNS // cases
+        rows = {n: ((y - scales[n][0]) / scales[n][1]).reshape(-1, width) for n, y in block.items()}
+        return [
+            (n, run, _row_sums(y[runs == run])) for n, y in rows.items() for run in np.unique(runs)
+        ]
+
+    def add(_: Region, found: list[tuple[str, int, Floats]]) -> None:
+        for name, run, part in found:
+            sums[name][run] += part
+
+    yield [Scan(data, measure, add)]
     with np.errstate(all="ignore"):
-        for (region,), block in scan(data, dict):
-            runs = np.arange(region.start, region.stop, width) * RUNS // cases
-            for name, values in block.items():
-                y = (values - float(seen[name]["mean"])) / float(seen[name]["std"])
-                for run in np.unique(runs):
-                    sums[name][run] += _row_sums(y.reshape(-1, width)[runs == run])
         return {
-            name: Estimate(
-                _with_intervals(sums[name], parameter_count),
-                mean=float(found["mean"]),
-                std=float(found["std"]),
-                spread=float(found["max"] - found["min"]),
-                missing=cases - int(found["count"]),
-            )
+            name: estimate_of(ds, found, _with_intervals(sums[name], parameter_count))
             for name, found in seen.items()
         }
+
+
+def estimate_of(ds: xr.Dataset, overall: xr.Dataset, indices: dict[str, Floats]) -> Estimate:
+    """Put indices beside what a profile found of their output."""
+    mean, std, low, high, count = (
+        float(overall[it]) for it in ("mean", "std", "min", "max", "count")
+    )
+    return Estimate(indices, mean, std, high - low, ds.sizes["case"] - int(count))
 
 
 def _row_sums(y: Floats) -> Floats:

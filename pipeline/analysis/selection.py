@@ -1,5 +1,6 @@
 """A slice of a sweep that is named in text, as the commands' ``--sel`` names it."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,30 +10,33 @@ from xarray import Dataset
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 
+from ..options import option
 from ..parsing import parse_number
 from .layout import index_on_axis
 
 
-def select(ds: Dataset, texts: list[str]) -> Dataset:
+def select(ds: Dataset, texts: Sequence[str] | Mapping[str, Any]) -> Dataset:
     """Return the part of `ds` that matches every text, in the store's order.
 
     One value of a parameter's axis fixes it, as ``.sel`` does. `policy` and `case` stay dimensions.
     """
-    seen = set()
-    for text in texts:
+    if isinstance(texts, Mapping):
+        texts = [f"{name}={','.join(map(str, np.ravel(it)))}" for name, it in texts.items()]
+    seen, flag = set(), option("sel").rstrip("=")
+    for text in [texts] if isinstance(texts, str) else texts:
         name, equals, wanted = (part.strip() for part in text.partition("="))
         if not (name and equals and wanted):
-            raise InputError(f"--sel {text}: write NAME=VALUES, such as beta=2,3 or a=50:150.")
+            raise InputError(f"{flag} {text}: write NAME=VALUES, such as beta=2,3 or a=50:150.")
         if name not in ds.coords:
             hint = did_you_mean(name, map(str, ds.coords))
-            raise InputError(f"--sel {text}: the store has no coordinate '{name}'. {hint}")
+            raise InputError(f"{flag} {text}: the store has no coordinate '{name}'. {hint}")
         if name in seen:
-            raise InputError(f"--sel names {name} twice. Give its values once, as in {name}=2,3.")
+            raise InputError(f"{flag} names {name} twice. Give its values once, as in {name}=2,3.")
         seen.add(name)
         try:
             ds = _narrow(ds, name, wanted)
         except InputError as error:
-            raise InputError(f"--sel {text}: {error}") from None
+            raise InputError(f"{flag} {text}: {error}") from None
     return ds
 
 

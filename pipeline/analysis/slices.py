@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,6 +17,11 @@ def thinned(
     ds: xr.Dataset, most_points: int, longest: int, keep: Point | None = None
 ) -> xr.Dataset:
     """Select evenly spread points within both limits. An axis keeps its ends and `keep`."""
+    return ds.isel(thinning(ds, most_points, longest, keep))
+
+
+def thinning(ds: xr.Dataset, most_points: int, longest: int, keep: Point | None) -> dict[str, Any]:
+    """Return the positions that `thinned` keeps along each dimension that it thins."""
     kept = {str(dim): min(size, longest) for dim, size in ds.sizes.items() if dim != "policy"}
     while math.prod(kept.values()) > most_points:
         kept[max(kept, key=kept.__getitem__)] -= 1
@@ -29,7 +35,7 @@ def thinned(
         picks[dim] = chosen = np.linspace(0, size - 1, count).round().astype(int)
         if keep and count > 2 and 0 < (at := (ds[dim].values == keep[dim]).argmax()) < size - 1:
             chosen[1 + np.abs(chosen[1:-1] - at).argmin()] = at
-    return ds.isel(picks)
+    return picks
 
 
 def nearest_on_grid(ds: xr.Dataset, point: Point) -> dict[str, float]:

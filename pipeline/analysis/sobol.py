@@ -1,6 +1,7 @@
 """Which parameters drive the outputs: Sobol indices, or the reason why there are none."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,11 +10,13 @@ from leasepm_core import InputError
 
 from ..regimes import TIE
 from ..variables import VARIABLES, Output
+from .blockwise import Steps, run, together
 from .estimates import Estimate
 from .grid_indices import grid_indices
-from .layout import fixed, is_grid, parameter_values, point_count, varied
+from .layout import fixed, is_grid, is_table, parameter_values, point_count, varied
 from .outputs import describe_output, fields, is_masked, one_output, outputs
 from .sample_indices import CONFIDENCE, sample_indices, sampled_parameters
+from .table_indices import table_indices
 
 _LONG_NAMES = {
     "S1": "share of the variance due to the parameter alone",
@@ -36,24 +39,39 @@ def sensitivity(
 
     On a grid, or a selection of one, the indices are exact and each grid value counts equally.
     On a Sobol sample they are estimates, and `S1_conf`, `ST_conf` and `S2_conf` hold the
-    half-widths of their 95% intervals. An output that is constant, or lacks a value somewhere,
+    half-widths of their 95% intervals. A table gives `S1` and `S1_conf` alone.
+
+    An output that is constant, or lacks a value somewhere,
     has NaN for its indices and the reason in `note`.
     """
+    return run(sobol_indices(ds, of, log))
+
+
+def sobol_indices(ds: xr.Dataset, of: Any = None, log: bool = False) -> Steps[xr.Dataset]:
+    """Do the work of `sensitivity`."""
     data = outputs(ds, of)
     if log:
         data = data.map(lambda values: np.log(values.where(values > 0)))
-    if is_grid(ds):
-        if not (parameters := varied(ds)):
-            raise InputError(
-                "Sobol indices need a parameter that varies, and this is a single point."
-                " Give a parameter several values, or ask for the elasticities at this point."
-            )
+    if not (parameters := varied(ds)):
+        raise InputError(
+            "Sobol indices need a parameter that varies, and this is a single point."
+            " Give a parameter several values, or ask for the elasticities at this point."
+        )
+    if is_table(ds):
+        estimates = yield from table_indices(ds, data)
+        method = (
+            f"Estimated from the table's {point_count(ds):,} cases as they are, with"
+            f" {CONFIDENCE:.0%} confidence intervals. Correlated parameters share the credit, so"
+            " the indices can add up to more than 1."
+        )
+    elif is_grid(ds):
         data = data.isel({dim: 0 for dim in data.dims if dim not in parameters})
-        estimates = {str(name): grid_indices(output) for name, output in data.items()}
+        found = yield from together(*(grid_indices(it, 1 / len(data)) for it in data.values()))
+        estimates = dict(zip(map(str, data), found, strict=True))
         method = "Exact for this grid, on which each value of a parameter counts equally."
     else:
         parameters = sampled_parameters(ds)
-        estimates = sample_indices(ds, data, len(parameters))
+        estimates = yield from sample_indices(ds, data, len(parameters))
         method = (
             f"Estimated from a Sobol sample of {point_count(ds):,} cases,"
             f" with {CONFIDENCE:.0%} confidence intervals."
@@ -64,7 +82,9 @@ def sensitivity(
         coords={"output": list(estimates), "parameter": parameters, "parameter2": parameters},
         attrs={"method": method},
     ).assign_coords(fixed(ds))
-    for name in [*_LONG_NAMES, *(f"{name}_conf" for name in _LONG_NAMES if not is_grid(ds))]:
+    kinds = ["S1"] if is_table(ds) else [*_LONG_NAMES]
+    result = result.drop_vars("parameter2") if is_table(ds) else result
+    for name in [*kinds, *(f"{name}_conf" for name in kinds if not is_grid(ds))]:
         dims = ["output", "parameter", *["parameter2"] * name.startswith("S2")]
         values = np.full([result.sizes[dim] for dim in dims], np.nan)
         for row, estimate in enumerate(estimates.values()):
@@ -90,7 +110,7 @@ def _obstacle(ds: xr.Dataset, name: str, estimate: Estimate, log: bool) -> str:
         return f"Constant at {value:.6g}, so there is no variance to share out."
     if not np.isfinite(estimate.std):
         return "Its values span too many orders of magnitude for a variance. Narrow the ranges."
-    if np.isnan(estimate.indices["ST"]).any():
+    if np.isnan(estimate.indices["S1"]).any():
         return "It varies in too few cases for an estimate. Raise design.n."
     return ""
 

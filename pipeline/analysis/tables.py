@@ -1,6 +1,8 @@
 """Results as rows of text, the first of them headings, for the terminal and the report alike."""
 
 import itertools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -151,6 +153,15 @@ def regime_rows(summary: xr.Dataset) -> Rows:
 
 
 _GAPS = ("mean_gap", "max_gap")
+
+
+def rule_rows(rules: Any, verdicts: Sequence[str] = (*REGIMES.values(),)) -> Rows:
+    """List each rule with its verdict, its share of the points, its purity and its mean saving."""
+    rows = [["Where", "Verdict", "Share", "Right at", "Policy 3 saves"]]
+    for rule, regime, points, purity, saving in rules.itertuples(index=False):
+        shares = map(percent, (points / rules["points"].sum(), purity, round(saving, 9)))
+        rows.append(["everywhere" if len(rules) == 1 else rule, verdicts[regime], *shares])
+    return rows
 
 
 def setting_rows(result: xr.Dataset, formats: dict[str, str]) -> Rows:

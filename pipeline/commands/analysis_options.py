@@ -4,10 +4,13 @@ import argparse
 
 from xarray import Dataset
 
+from leasepm_core import InputError
+
 from ..analysis.comparison import MARGIN
 from ..analysis.selection import select
-from ..parsing import parse_assignments, parse_share
+from ..parsing import BEST, parse_assignments, parse_share
 from ..store.reading import open_sweep
+from .scheduler import add_scheduler
 
 
 def add_store(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +18,12 @@ def add_store(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "store", metavar="STORE", help="a sweep's .zarr folder, s3:// address, .zip or .nc"
     )
+    add_reading(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say what is read, and where."""
+    add_scheduler(parser)
     parser.add_argument(
         "--sel",
         action="append",
@@ -42,7 +51,10 @@ def add_base_point(parser: argparse.ArgumentParser) -> None:
 
 def base_changes(args: argparse.Namespace) -> dict[str, float]:
     """Return the parameters that ``--at`` sets."""
-    return parse_assignments(args.at)[0]
+    at = parse_assignments(args.at)[0]
+    if at.get("L1") == BEST:
+        raise InputError("--at takes a number for L1. To have it chosen, sweep with grid.L1=best.")
+    return at
 
 
 def add_margin(parser: argparse.ArgumentParser) -> None:

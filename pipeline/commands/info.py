@@ -8,6 +8,7 @@ from typing import Any
 
 from ..formatting import in_bytes, print_json, table
 from . import sweep_text
+from .scheduler import add_scheduler
 
 SHOWN_KEYS = 10
 
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--study", action="store_true", help="print only the study file that makes this store"
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
+    add_scheduler(parser)
 
 
 def run(args: argparse.Namespace) -> int:

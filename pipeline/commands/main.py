@@ -12,6 +12,7 @@ from importlib import import_module
 
 COMMANDS = {
     "sweep": "solve a grid or a sample of leases and store the results",
+    "plan": "find the PM dates that hold up when the parameters are uncertain",
     "solve": "solve one lease, or a table of contracts",
     "info": "show what a store holds, and check it",
     "sensitivity": "show what drives the costs in a store",
@@ -69,6 +70,7 @@ def _run(name: str, arguments: list[str]) -> int:
     from leasepm_core import InputError
 
     from ..options import options_as
+    from .scheduler import on_scheduler
 
     command = import_module(f".{name}", __package__)
     parser = argparse.ArgumentParser(
@@ -80,7 +82,9 @@ def _run(name: str, arguments: list[str]) -> int:
     command.add_arguments(parser)
     try:
         with options_as("override" if name == "sweep" else "flag"):
-            code = command.run(parser.parse_intermixed_args(arguments))
+            args = parser.parse_intermixed_args(arguments)
+            with on_scheduler(getattr(args, "scheduler", None)):
+                code = command.run(args)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)

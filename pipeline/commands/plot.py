@@ -18,6 +18,7 @@ from .analysis_options import add_base_point, add_store, base_changes, open_sele
 FIGURES = (
     "heatmap",
     "regime-map",
+    "regime-chart",
     "sobol-bars",
     "main-effects",
     "tornado",
@@ -36,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-y", metavar="AXIS", help="the parameter up a map")
     add_base_point(parser)
     parser.add_argument("--average", action="store_true", help="average a heat map's other axes")
+    parser.add_argument(
+        "--refine", nargs="?", const=True, metavar="N", help="solve a map again, at N points a side"
+    )
     parser.add_argument("--swing", metavar="SHARE", help="a tornado's step in every parameter")
 
 
@@ -52,6 +56,7 @@ def run(args: argparse.Namespace) -> None:
         ("-y", "y", args.y),
         ("--at", "at", base_changes(args) or None),
         ("--average", "average", args.average or None),
+        ("--refine", "refine", args.refine),
         ("--swing", "swing", args.swing and parse_share("--swing", args.swing)),
     ):
         if value is None:

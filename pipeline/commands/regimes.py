@@ -3,8 +3,9 @@
 By default: how often Policy 3 beats, ties with or loses to Policy 2, and by how much.
 
   leasepm regimes study.zarr --margin 2% -o regimes.csv
+  leasepm regimes study.zarr --rules
   leasepm regimes study.zarr --best-L1 --sel C_t=300 --sel tau=2
-  leasepm regimes study.zarr --break-even beta
+  leasepm regimes study.zarr --break-even beta --refine
   leasepm regimes study.zarr --break-even a --of ratio_31 --level 1.01
 """
 
@@ -25,10 +26,11 @@ from ..analysis import (
     layout,
     regime_summary,
     regimes,
+    rules,
     tables,
 )
 from ..export import export
-from ..formatting import paragraph, print_json, table
+from ..formatting import paragraph, percent, print_json, table
 from ..parsing import parse_number
 from ..variables import CONTEST, COSTS
 from .analysis_options import add_margin, add_store, margin_of, open_selection
@@ -43,8 +45,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_store(parser)
     add_margin(parser)
     instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--rules", action="store_true", help="at most six plain rules")
     instead.add_argument("--best-L1", action="store_true", help="the best L1, and what it gains")
     instead.add_argument("--break-even", metavar="AXIS", help="where an output crosses a level")
+    parser.add_argument("--refine", action="store_true", help="find a break-even by solving")
     parser.add_argument("--reference", metavar="L1", help="the L1 that --best-L1 is to improve on")
     parser.add_argument("--of", metavar="OUTPUT", help=f"for --break-even (default: {CONTEST})")
     parser.add_argument("--level", help=f"for --break-even (default for {CONTEST}: 1)")
@@ -58,11 +62,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if (args.of or args.level is not None) and not args.break_even:
         raise InputError("--of and --level need --break-even AXIS.")
+    if args.refine and not args.break_even:
+        raise InputError("--refine needs --break-even AXIS.")
     if args.reference is not None and not args.best_L1:
         raise InputError("--reference needs --best-L1.")
-    if args.margin is not None and (args.best_L1 or args.break_even):
-        raise InputError("--margin does not apply to --best-L1 or --break-even. Leave it out.")
+    if args.margin is not None and (args.best_L1 or args.break_even or args.rules):
+        raise InputError("--margin does not apply to --rules, --best-L1 or --break-even.")
     answer = _best_L1 if args.best_L1 else _break_even if args.break_even else _contest
+    answer = _rules if args.rules else answer
     points, numbers, paragraphs = answer(open_selection(args), args)
     if args.output:
         export(points, args.output, overwrite=args.overwrite)
@@ -86,6 +93,22 @@ def _contest(ds: Dataset, args: argparse.Namespace) -> Answer:
     return regimes(ds, margin), numbers, paragraphs
 
 
+def _rules(ds: Dataset, args: argparse.Namespace) -> Answer:
+    found = rules(ds)
+    total = found["points"].sum()
+    right = (found["points"] * found["purity"]).sum() / total
+    numbers = {
+        "rules": found.assign(share=found["points"] / total).to_dict("records"),
+        "right": right,
+    }
+    closing = f"The rules are right at {percent(right)} of the {total:,} points."
+    return (
+        found.rename_axis("row").to_xarray(),
+        numbers,
+        [table(tables.rule_rows(found), 2), closing],
+    )
+
+
 def _best_L1(ds: Dataset, args: argparse.Namespace) -> Answer:
     best = first_period.best_L1(ds, _number("--reference", args.reference))
     summary = first_period.best_L1_summary(best)
@@ -94,7 +117,9 @@ def _best_L1(ds: Dataset, args: argparse.Namespace) -> Answer:
 
 
 def _break_even(ds: Dataset, args: argparse.Namespace) -> Answer:
-    found = break_even(ds, args.break_even, args.of or CONTEST, _number("--level", args.level))
+    found = break_even(
+        ds, args.break_even, args.of or CONTEST, _number("--level", args.level), refine=args.refine
+    )
     summary = crossings.break_even_summary(found)
     columns = dict.fromkeys(map(str, found.data_vars), "number")
     return _with_settings(found, summary, findings.crossings(summary), columns, args)

@@ -1,6 +1,6 @@
 """Show what drives the three optimal costs and their ratios.
 
-By default, Sobol indices: exact on a grid, and with 95% intervals on a Sobol sample.
+By default, Sobol indices: exact on a grid, and with 95% intervals on a Sobol sample or a table.
 
   leasepm sensitivity study.zarr --sel beta=2:3
   leasepm sensitivity study.zarr --of J,k --log
@@ -18,7 +18,7 @@ from leasepm_core import InputError
 
 from ..analysis import elasticities, main_effects, sensitivity, tables, tornado
 from ..analysis.base import base_point
-from ..formatting import print_json, settings, table
+from ..formatting import paragraph, print_json, settings, table
 from ..parsing import parse_share
 from .analysis_options import add_base_point, add_store, base_changes, open_selection
 
@@ -75,11 +75,13 @@ def run(args: argparse.Namespace) -> None:
 def _indices(ds: Dataset, of: list[str] | None, log: bool) -> tuple[Any, list[str]]:
     indices = sensitivity(ds, of, log=log)
     paragraphs = [
-        f"Sobol indices: shares of each output's variance.\n{indices.attrs['method']}",
-        "Total, with interactions (ST)\n" + table(tables.index_rows(indices, "ST")),
+        f"Sobol indices: shares of each output's variance.\n{paragraph(indices.attrs['method'])}",
+        "Total, with interactions (ST)\n" + table(tables.index_rows(indices, "ST"))
+        if "ST" in indices
+        else "",
         "Alone (S1)\n" + table(tables.index_rows(indices, "S1")),
     ]
-    if indices.sizes["parameter"] > 1:
+    if "S2" in indices and indices.sizes["parameter"] > 1:
         paragraphs.append("Strongest interactions (S2)\n" + table(tables.pair_rows(indices)))
     return _by_name(indices), [*paragraphs, "\n".join(tables.notes(indices))]
 

@@ -16,8 +16,8 @@ from typing import Any
 from leasepm_core import InputError, Lease
 from leasepm_core.results import POLICY_NAMES
 
-from ..formatting import money, print_json, table
-from ..parsing import parse_assignments, parse_count, parse_number
+from ..formatting import money, paragraph, print_json, table
+from ..parsing import BEST, parse_assignments, parse_count, parse_number
 from ..single_lease import PERCENTILES, simulate_policies
 
 
@@ -48,12 +48,21 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--budget {args.budget} is not valid: give an amount of at least 0.")
 
     policy = parse_count("policy", extra["policy"]) if "policy" in extra else None
+    if parameters.get("L1") == BEST:
+        raise InputError("simulate takes a number for L1. `leasepm solve L1=best` gives the best.")
     result = simulate_policies(Lease(**parameters), policy, T, runs, seed, budget)
     if args.json:
         print_json(result)
     else:
         print(f"{runs:,} simulated leases for each policy, seed {seed}. Costs in $.\n")
-        print("\n\n".join([_layout(result["policies"], budget), *result["notes"]]))
+        print(
+            "\n\n".join(
+                [
+                    _layout(result["policies"], budget),
+                    *(paragraph(it) if "\n" not in it else it for it in result["notes"]),
+                ]
+            )
+        )
 
 
 def _layout(results: list[dict[str, Any]], budget: float | None) -> str:

@@ -4,6 +4,7 @@ A parameter that is not given takes its nominal value.
 
 keys:
   beta=2.5  C_t=0  ...                   a parameter of the lease
+  L1=best                                let Policy 3 choose its first sub-period
   T=0.6                                  price Policies 2 and 3 at this interval
   solver=published  solver.step=0.001    use the paper's search
 
@@ -20,8 +21,8 @@ from leasepm_core import InputError, Lease
 from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import POLICY_NAMES
 
-from ..formatting import money, print_json, table
-from ..parsing import parse_assignments, parse_number
+from ..formatting import money, paragraph, print_json, table
+from ..parsing import BEST, parse_assignments, parse_number
 from ..single_lease import compare_policies
 from ..study.solver import Solver
 from ..variables import OUTPUTS, RATIOS
@@ -43,8 +44,10 @@ def run(args: argparse.Namespace) -> None:
     T = parse_number("T", extra["T"]) if "T" in extra else None
     if T is not None and not T > 0:
         raise InputError(f"T = {T:g} is not valid: the interval must be above 0.")
-    if T and (args.table or solver.name != "exact"):
-        raise InputError("T= prices one lease at that interval: it takes no --table or solver=.")
+    if T and (args.table or solver.name != "exact" or parameters.get("L1") == BEST):
+        raise InputError(
+            "T= prices one lease at that interval: it takes no --table, solver= or L1=best."
+        )
     if args.table:
         solve_table.run(args, parameters, solver)
         return
@@ -54,6 +57,7 @@ def run(args: argparse.Namespace) -> None:
         if getattr(args, name) != default:
             raise InputError(f"--{name.replace('_', '-')} needs --table FILE.")
 
+    solver, parameters = solver.for_parameters(parameters)
     result = compare_policies(Lease(**parameters), solver, T)
     if args.json:
         print_json(result)
@@ -78,6 +82,8 @@ def _text(result: dict[str, Any]) -> str:
         row("  up to L1", "k1", str),
         row("Interval T (years)", "T", "{:.6g}".format),
     ]
+    if "L1" in policies[2]:
+        rows.append(["Best L1 (years)", "-", "-", f"{policies[2]['L1']:.6g}"])
     ratios = {OUTPUTS[name].symbol: result[name] for name in RATIOS}
     how = f"Optima by the {result['solver']['name']} solver"
     if result["T"]:
@@ -99,8 +105,9 @@ def _text(result: dict[str, Any]) -> str:
     if not result["T"] and 0 < (two_period["k1"] + 1) * two_period["T"] - L1 < 1e-5 * L1:
         lines.append(
             f"Policy 3's T is just above L1/{two_period['k1'] + 1}, so that no action falls on L1:"
-            f" {two_period['T']:.15g}."
+            f" {two_period['T']:.15g}." + f" L1 is {L1:.15g}." * ("L1" in two_period)
         )
+    lines += [paragraph(f"Warning: {note}") for note in result.get("notes", ())]
     if any(it["k"] > 0 for it in policies):
         lines.append(f"\n{_schedules(policies)}")
     return "\n".join(lines)

@@ -8,6 +8,7 @@ from typing import Any
 from leasepm_core.lease import PARAMETERS
 
 from ..formatting import counted, listed, paragraph, print_json, table
+from ..parsing import BEST
 from ..study.solver import Solver
 from .file_options import add_reading_options, reading_options
 
@@ -58,7 +59,8 @@ def _describe(summary: dict[str, Any], output: Path | None) -> str:
     groups: dict[str, list[str]] = {"column": [], "command line": [], "nominal": []}
     for name, origin in summary["parameters"].items():
         if "value" in origin:
-            groups[origin["source"]].append(f"{name}={origin['value']:.12g}")
+            value = origin["value"] if origin["value"] == BEST else f"{origin['value']:.12g}"
+            groups[origin["source"]].append(f"{name}={value}")
         else:
             groups["column"].append(name + f" ({origin['column']!r})" * (origin["column"] != name))
     lists = {

@@ -5,7 +5,8 @@ The same command resumes a sweep that was stopped, and repairs a store that was 
 overrides:
   grid=default|paper|standard|large|nominal    a preset
   grid.beta=3                                  fix a parameter: beta alpha L L1 C_f C_t
-                                               C_n tau a b m phi
+                                               C_n tau a b m phi pm_efficiency
+  grid.L1=best                                 let Policy 3 choose its first sub-period
   grid.beta=2,3,4  'grid.a=linspace(50,300,6)' make it an axis; also geomspace, range
                                                and '{start: 2, stop: 4, step: 0.5}'
   design=grid|sobol|table  design.n=4096  design.seed=0  design.file=cases.csv

@@ -8,7 +8,8 @@ from leasepm_core.results import POLICY_NAMES
 from leasepm_core.solving import LIMITS
 
 from ..formatting import amount, in_bytes, money, paragraph, table
-from ..regimes import describe_contest
+from ..parsing import BEST
+from ..regimes import describe_contest, jump_warning
 from ..variables import COSTS, OUTPUTS, RATIOS
 
 
@@ -16,8 +17,12 @@ def study(result: dict[str, Any]) -> str:
     """List the varied parameters, a line each, and the fixed ones on one line."""
     items = result["parameters"].items()
     rows = [(f"  {name}", _extent(item)) for name, item in items if isinstance(item, dict)]
-    fixed = [f"{name}={float(item):.12g}" for name, item in items if not isinstance(item, dict)]
+    fixed = [f"{name}={_fixed(item)}" for name, item in items if not isinstance(item, dict)]
     return table([*rows, ("  fixed", " ".join(fixed) or "none")], left=2)
+
+
+def _fixed(item: Any) -> str:
+    return item if item == BEST else f"{float(item):.12g}"
 
 
 def _extent(item: dict[str, Any]) -> str:
@@ -85,4 +90,4 @@ def comparison(result: dict[str, Any]) -> str:
     if count := flags["beyond_limits"]:
         reason = LIMITS[result["solver"]]
         lines.append(f"Flagged: {count:,} points beyond the solver's limits (status 3): {reason}.")
-    return "\n".join(lines)
+    return "\n".join([*lines, *map(paragraph, jump_warning(result["points_on_jump"]))])

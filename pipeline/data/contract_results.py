@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from leasepm_core import Lease
 from leasepm_core.results import POLICIES, Solution, Status
 
-from ..variables import RATIOS, result_arrays
+from ..parsing import is_best
+from ..variables import CHOSEN, RATIOS, result_arrays
 from .contracts import Contracts
-from .headers import distinct_titles
 from .schedule_text import schedule_cells
-from .sheet import Cell, Sheet, as_text
+from .sheet import Cell, Sheet
 from .table_output import Column
 
 
@@ -28,32 +28,25 @@ def result_columns(
     added: dict[str, Sequence[Cell]] = {
         name: [value] * rows
         for name, value in contracts.values.items()
-        if name not in sheet.positions
+        if name not in sheet.positions and not is_best(value)
     }
     arrays = result_arrays(solutions)
     for variable, policies in (("J", POLICIES), ("T", (2, 3)), ("k", POLICIES)):
         added |= {f"{variable}_{p}": _cells(arrays[variable][p - 1]) for p in policies}
+    added |= {name: _cells(arrays[name]) for name in CHOSEN if name in arrays}
     added["k_3_first"] = _cells(arrays["k1"])
     added |= {f"failures_{p}": _cells(arrays["failures"][p - 1]) for p in POLICIES}
     added |= {name: _cells(arrays[name]) for name in RATIOS}
     words = {status.value: status.name.lower() for status in Status}
     added["status"] = [words[code] for code in arrays["status"].tolist()]
     if schedules:
-        lease = Lease(**contracts.values)
+        lease = Lease(
+            **contracts.values | {n: np.nan_to_num(arrays[n]) for n in CHOSEN if n in arrays}
+        )
         for p, best in zip(POLICIES, solutions, strict=True):
             added[f"times_{p}"], added[f"deltas_{p}"] = schedule_cells(lease, p, best)
 
     return own + [(_free_name(name, sheet), cells) for name, cells in added.items()]
-
-
-def store_labels(contracts: Contracts) -> dict[str, NDArray[np.object_]]:
-    """Return the columns that are no parameters, as text."""
-    sheet = contracts.sheet
-    titles = distinct_titles(sheet.header)
-    return {
-        titles[position]: np.array(list(map(as_text, sheet.columns[position])), object)
-        for position in sheet.others
-    }
 
 
 def _cells(values: NDArray[np.generic]) -> list[Cell]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,14 @@ from leasepm_core import InputError
 from leasepm_core.lease import NOMINAL, PARAMETERS, Floats, in_use, is_valid, validation_message
 
 from ..options import option
+from ..parsing import BEST, is_best
+from ..study.solver import Solver
+from ..study.study import Study
+from ..study.table import Table
 from . import units
-from .headers import lookalike, split_unit
+from .headers import distinct_titles, lookalike, split_unit
 from .numbers import read_numbers
-from .sheet import ReadOptions, Sheet, Source, read_sheet
+from .sheet import ReadOptions, Sheet, Source, as_text, read_sheet
 
 _COLUMNS = {name: [name, spec.long_name] for name, spec in PARAMETERS.items()}
 _MONEY = [name for name, spec in PARAMETERS.items() if "$" in spec.units]
@@ -27,15 +32,27 @@ class Contracts:
     sheet: Sheet
     written: dict[str, Floats]
     """The parameter columns, in the file's units."""
-    values: dict[str, Floats | float]
-    """Every parameter, in the model's units."""
-    given: Mapping[str, float]
+    values: dict[str, Any]
+    """Every parameter, in the model's units. L1 may be "best"."""
+    given: Mapping[str, Any]
     """The values that the caller gave for all rows."""
 
+    def study(self, solver: Solver) -> Study:
+        """Return the study of these leases, with the other columns as labels of text."""
+        solver, values = solver.for_parameters(self.values)
+        titles, columns = distinct_titles(self.sheet.header), self.sheet.columns
+        labels = {
+            titles[at]: np.array([*map(as_text, columns[at])], object) for at in self.sheet.others
+        }
+        return Study(Table(values, labels), solver)
 
-def read_contracts(source: Source, options: ReadOptions, given: Mapping[str, float]) -> Contracts:
+
+def read_contracts(source: Source, options: ReadOptions, given: Mapping[str, Any]) -> Contracts:
     """Read a table. A parameter without a column takes its `given` or its nominal value."""
     sheet = read_sheet(source, _COLUMNS, options)
+    given = dict(given)
+    if "L1" in sheet.positions and all(map(is_best, sheet.cells("L1"))):
+        given.setdefault("L1", BEST)
     misspelt = _misspelt_headers(sheet)
     if not sheet.positions:
         raise InputError(
@@ -44,8 +61,16 @@ def read_contracts(source: Source, options: ReadOptions, given: Mapping[str, flo
             f" {option('column', {'NAME': 'HEADER'})}." + "".join(f" {note}" for note in misspelt)
         )
     sheet.notes += misspelt
+    if given.get("L1") == BEST and "L1" in sheet.positions:
+        sheet.notes.append(
+            f"The best L1 is chosen, so the column '{sheet.title('L1')}' is a label."
+        )
+        del sheet.positions["L1"]
+    for index, cell in enumerate(sheet.cells("L1") if "L1" in sheet.positions else ()):
+        if is_best(cell):
+            sheet.reject("L1", index, "L1 can be best in all rows or in none. Split the table.")
     written = read_numbers(sheet, list(sheet.positions), _MONEY)
-    values: dict[str, Floats | float] = {**NOMINAL, **given}
+    values: dict[str, Any] = {**NOMINAL, **given}
     for name, column in written.items():
         values[name] = converted = _in_model_units(sheet, name, column)
         for index in np.flatnonzero(~is_valid(name, converted)).tolist():

@@ -6,7 +6,7 @@ import numpy as np
 
 from leasepm_core import InputError
 from leasepm_core.estimation import Estimate
-from leasepm_core.lease import NOMINAL, PARAMETERS, in_use, is_valid
+from leasepm_core.lease import NOMINAL, PARAMETERS, is_valid
 
 from .fitting import Fit
 
@@ -22,11 +22,7 @@ def study_text(fit: Fit) -> str:
         *(_entry(name, f"[{', '.join(map(_number, values))}]") for name, values in axes.items()),
         "",
         "  # These are nominal values, not yours. Put in the terms of your contract.",
-        *(
-            _entry(name, _number(value))
-            for name, value in in_use(NOMINAL).items()
-            if name not in axes
-        ),
+        *(_entry(name, _number(value)) for name, value in NOMINAL.items() if name not in axes),
         "",
         f"# The estimates of beta and alpha have a correlation of {fit.process.correlation():.2f}."
         " The grid holds every",

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from difflib import get_close_matches
 from functools import partial
@@ -44,7 +45,7 @@ def engine_for(section: Mapping[str, Any]) -> AbstractContextManager[Engine]:
         check_keys(section, ("name", "address", "timeout"), "cluster.")
         if not section.get("address"):
             raise InputError("cluster=remote needs cluster.address, as in tcp://127.0.0.1:8786.")
-        return _joined(str(section["address"]), timeout)
+        return joined(str(section["address"]), timeout)
     if "address" in section:
         raise InputError("cluster.address is for an existing scheduler. Add cluster=remote.")
     check_keys(section, ("name", "workers", "_target_"), "cluster.")
@@ -76,8 +77,9 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def _joined(address: str, timeout: float) -> Iterator[Engine]:
-    from distributed import Client, Security, connect
+def joined(address: str, timeout: float, as_default: bool = False) -> Iterator[Engine]:
+    """Connect to a running scheduler."""
+    from distributed import Client, KilledWorker, Security, connect
 
     from .workers import Workers
 
@@ -87,15 +89,18 @@ def _joined(address: str, timeout: float) -> Iterator[Engine]:
     with _quiet():
         try:
             asyncio.run(asyncio.wait_for(greet(), timeout))
-            client = Client(address, timeout=timeout, set_as_default=False)
+            client = Client(address, timeout=timeout, set_as_default=as_default)
         except Exception as error:
             reason = str(error) or f"no answer in {timeout:g} s"
             raise InputError(
-                f"cannot reach a Dask scheduler at cluster.address = {address}: {reason}. Check"
+                f"cannot reach a Dask scheduler at {address}: {reason}. Check"
                 " the address, and that `dask scheduler` is running there."
             ) from None
         with client:
-            yield Workers(client, timeout)
+            try:
+                yield Workers(client, timeout)
+            except (CancelledError, KilledWorker) as error:
+                raise ConnectionError(f"the cluster at {address} did not finish: {error}") from None
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 from leasepm_core.results import Status
 
 from ..progress import progress
-from ..store.array import DamageError
+from ..store.array import DamageError, Position
 from ..store.storage import Storage
 from ..store.store import Store, open_if_matches
 from .summary import NEEDED, Summary
@@ -62,7 +62,22 @@ def _check_block(storage: Storage, fingerprint: str, number: int) -> tuple[int, 
                 except DamageError:
                     damaged.add(array.locate(position)[0])
         if not damaged:
-            summary += Summary.of({name: np.array(values[name]) for name in NEEDED})
+            summary += Summary.of(
+                {name: np.array(values[name]) for name in NEEDED}, _beta(store, points)
+            )
         if summary.statuses[Status.NOT_COMPUTED]:
             damaged.add(store.arrays["status"].locate(points)[0])
     return number, sorted(damaged), summary
+
+
+def _beta(store: Store, points: Position) -> Any:
+    """Return the beta of one chunk, in a shape that broadcasts against it, or NaN if it is lost."""
+    beta, status = store.arrays["beta"], store.arrays["status"]
+    try:
+        values = beta.read(points if beta in store.written_by_blocks else None)
+    except DamageError:
+        return np.nan
+    if beta.dims and beta not in store.written_by_blocks:  # it lies along the first dimension
+        start = points[0] * status.chunks.chunks[0]
+        values = values[start : start + status.chunks.chunks[0]]
+    return values.reshape(-1, *[1] * len(points[1:]))

@@ -9,10 +9,9 @@ import numpy as np
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS
 
-from ..data.contract_results import store_labels
 from ..data.contracts import read_contracts
 from ..data.sheet import ReadOptions
-from ..parsing import check_keys, parse_parameters
+from ..parsing import check_keys, is_best, parse_parameters
 from ..progress import note
 from ..store.storage import ROOT
 from ..study.axes import normal_form
@@ -32,19 +31,20 @@ def table_study(config: Mapping[str, Any]) -> Study:
     grid = dict(config.get("grid", {}))
     check_keys(grid, PARAMETERS, "grid.")
     for name, written in grid.items():
-        if not isinstance(normal_form(f"grid.{name}", written), float):
+        if not is_best(written) and not isinstance(normal_form(f"grid.{name}", written), float):
             raise InputError(
                 f"grid.{name} is an axis, but design=table sweeps the rows of its file. Give"
                 f" {name} one value, or a column."
             )
     given, solver = parse_parameters(grid), Solver.parse(config.get("solver", "exact"))
     if isinstance(source, str | os.PathLike) and _is_store(os.fspath(source)):
+        solver, given = solver.for_parameters(given)
         return Study(_table_in_store(os.fspath(source), given), solver)
     options = ReadOptions.parse(PARAMETERS, **{key: design.get(key) for key in _READING})
     contracts = read_contracts(source, options, given)
     for text in contracts.sheet.notes:
         note(text)
-    return Study(Table(contracts.values, store_labels(contracts)), solver)
+    return contracts.study(solver)
 
 
 def _is_store(path: str) -> bool:

@@ -23,7 +23,7 @@ def run_in_memory(study: Study, workers: Engine) -> xr.Dataset:
     if needed > (free := psutil.virtual_memory().available):
         raise InputError(
             f"{study.points:,} points need about {in_bytes(needed)} of memory, and"
-            f" {in_bytes(free)} is free. Pass output='study.zarr' to keep them on disk."
+            f" {in_bytes(free)} is free. Sweep them into a store, as with output='study.zarr'."
         )
     workers.check(None)
     layouts = arrays_of(study)

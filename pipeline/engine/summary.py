@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from leasepm_core.lease import JUMP_BETA, rests_on_jump
 from leasepm_core.results import Status
 
 from ..regimes import REGIMES, classify, shares
@@ -20,10 +21,11 @@ class Summary:
         self.least, self.most = np.full((2, len(MAIN_OUTPUTS)), np.nan)
         self.total, self.count = np.zeros((2, len(MAIN_OUTPUTS)))
         self.statuses, self.regimes = np.zeros(len(Status), int), np.zeros(len(REGIMES), int)
+        self.on_jump = 0
 
     @classmethod
-    def of(cls, arrays: Mapping[str, np.ndarray]) -> "Summary":
-        """Sum up the variables of one block."""
+    def of(cls, arrays: Mapping[str, np.ndarray], beta: Any) -> "Summary":
+        """Sum up the variables of one chunk, against which `beta` broadcasts."""
         self = cls()
         for i, values in enumerate([*arrays["J"], *(arrays[name] for name in RATIOS)]):
             if np.isnan(total := values.sum()):
@@ -35,6 +37,8 @@ class Summary:
         regimes = classify(arrays["J"][1], arrays["J"][2], arrays["k"][0])
         self.regimes += [np.count_nonzero(regimes == code) for code in range(len(REGIMES))]
         self.statuses += [np.count_nonzero(arrays["status"] == status.value) for status in Status]
+        if np.min(beta) < JUMP_BETA:
+            self.on_jump = int(rests_on_jump(beta, arrays["k"][0]).sum())
         return self
 
     def __iadd__(self, other: "Summary") -> "Summary":
@@ -62,5 +66,6 @@ class Summary:
             "policy_3_against_2": {"wins": wins, "ties": ties, "losses": losses},
             "regimes": regimes,
             "win_rate": float(shares(self.regimes)[0]),
+            "points_on_jump": self.on_jump,
             "status": {status.name.lower(): int(self.statuses[status]) for status in Status},
         }

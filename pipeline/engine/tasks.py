@@ -63,7 +63,9 @@ def store_block(storage: Storage, fingerprint: str, block: Block) -> Summary:
             inside = tuple(slice(it.start - at.start, it.stop - at.start) for it, at in cuts)
             part = Study(block.study.design.part(inside), block.study.solver)
             _, arrays = solve_block(block._replace(study=part, region=region))
-            summary += Summary.of(arrays)
+            summary += Summary.of(
+                arrays, arrays["beta"] if "beta" in arrays else part.design.lease().beta
+            )
             yield position, arrays
         current_store()
 

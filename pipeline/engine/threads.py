@@ -22,6 +22,9 @@ BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever
 class Engine(Protocol):
     """Somewhere to run tasks."""
 
+    def threads(self) -> int:
+        """Say how many tasks can run at once."""
+
     def check(self, lock: Lock | None) -> None:
         """Raise unless every worker could do its part of a sweep into the locked store."""
 
@@ -36,6 +39,9 @@ class Threads:
     """Runs tasks in this process. The solver and the codec release the GIL, so all cores work."""
 
     workers: int = CPU_COUNT
+
+    def threads(self) -> int:
+        return self.workers
 
     def check(self, lock: Lock | None) -> None:
         """Load the solver, so that its compilation does not count towards the rate shown."""

@@ -80,12 +80,15 @@ def _values_in(ds: Any) -> dict[str, Any]:
 def _summarise_copy(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Read every value of a copy, and sum up its results if it holds them all."""
     ds, total = open_sweep(path, allow_incomplete=True), Summary()
-    whole = {*NEEDED} <= {*ds} and ds.sizes.get("policy") == 3
+    whole = {*NEEDED, "beta"} <= {*ds.variables} and ds.sizes.get("policy") == 3
     dims = [dim for dim in ds.dims if dim != "policy"]
     cuts = {dim: np.cumsum([0, *ds.unify_chunks().chunksizes[dim]]) for dim in dims}
     for edges in itertools.product(*map(itertools.pairwise, cuts.values())):
         part = ds.isel({dim: slice(*at) for dim, at in zip(dims, edges, strict=True)}).compute()
         if whole:
             part = part.transpose("policy", *dims, ...)
-            total += Summary.of({name: part[name].values for name in NEEDED})
+            total += Summary.of(
+                {name: part[name].values for name in NEEDED},
+                part["beta"].broadcast_like(part["status"]).values,
+            )
     return total.as_dict() if whole else {}

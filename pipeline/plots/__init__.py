@@ -1,5 +1,6 @@
 """Figures of a sweep. Each takes a dataset and an optional `ax`, and returns the axes."""
 
+from .chart import regime_chart
 from .drivers import main_effects, sobol_bars, tornado
 from .maps import heatmap, regime_map
 from .one_lease import cost_breakdown, cost_curve, schedules
@@ -9,6 +10,7 @@ __all__ = [
     "cost_curve",
     "heatmap",
     "main_effects",
+    "regime_chart",
     "regime_map",
     "schedules",
     "sobol_bars",

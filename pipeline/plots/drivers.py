@@ -25,14 +25,15 @@ from . import style
 def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) -> Axes:
     """Draw first-order and total indices of a sweep, or those that `sensitivity` returned."""
     spec = describe_output(ds, output)
-    indices = _of(ds if "ST" in ds else analysis.sensitivity(ds, output), output)
+    indices = _of(ds if "S1" in ds else analysis.sensitivity(ds, output), output)
     if note := indices["note"].item():
         raise InputError(f"{output} has no Sobol indices. {note}")
-    indices = indices.sortby("ST")
+    indices = indices.sortby("ST" if "ST" in indices else "S1")
     rows = np.arange(indices.sizes["parameter"])
     ax = style.axes(ax, _size_for(len(rows)))
     kinds = [("ST", "Total, with interactions", style.BLUE), ("S1", "Alone", style.SKY)]
-    for offset, (name, label, colour) in zip((0.19, -0.19), kinds, strict=True):
+    places = zip((0.19, -0.19), kinds, strict=True) if "ST" in indices else [(0, kinds[1])]
+    for offset, (name, label, colour) in places:
         error = indices.get(f"{name}_conf")
         error = None if error is None else np.minimum(error.values, 1)
         bars = ax.barh(
@@ -40,8 +41,8 @@ def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) ->
         )
         shares = [percent(share).replace("-", "−") for share in indices[name].values]
         ax.bar_label(bars, shares, padding=3, fontsize=8)
-    ax.set_yticks(rows, indices["parameter"].values)
-    ax.set_xlabel(f"Share of the variance of {spec.symbol}")
+    ax.set_yticks(rows, [*map(style.plain, indices["parameter"].values)])
+    ax.set_xlabel(style.plain(f"Share of the variance of {spec.symbol}"))
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.margins(x=0.12)
     style.legend_below(ax, 2)

@@ -1,7 +1,7 @@
 """An output, or the regime, over two parameters."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..analysis.base import Point
 from ..analysis.comparison import regimes
 from ..analysis.layout import fixed, is_grid, varied
 from ..analysis.outputs import describe_output, one_output
+from ..analysis.resolving import check_solvable, sharp_plane
 from ..analysis.slices import plane, thinned, two_axes
 from ..formatting import amount, briefly, number
 from ..regimes import REGIMES, TIE
@@ -27,6 +28,12 @@ from . import style
 
 MOST_CELLS_ACROSS = 500
 MOST_CASES = 5000
+MOST_MARKS_ACROSS = 40
+REGIME_LOOK: dict[str, Any] = {
+    "cmap": ListedColormap(style.REGIME_COLOURS),
+    "vmin": -0.5,
+    "vmax": len(REGIMES) - 0.5,
+}
 
 
 def heatmap(
@@ -37,17 +44,21 @@ def heatmap(
     *,
     at: Point | None = None,
     average: bool = False,
+    refine: bool | int = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw an output over two axes, with the others fixed at the base point or else averaged.
 
-    Cases are drawn as dots. J3/J2 gets colours that diverge from 1.
+    Cases are drawn as dots. J3/J2 gets colours that diverge from 1. With `refine`, the map is
+    solved again at a few hundred points a side, or at that number, and the sweep's own are marked.
     """
     spec = describe_output(ds, output)
     x, y = two_axes(ds, x, y)
-    if average and (at or not is_grid(ds)):
-        raise InputError("an averaged map needs a grid, and takes no base point.")
-    part, caption = _part(ds, x, y, at, average)
+    if average and (at or refine or not is_grid(ds)):
+        raise InputError("an averaged map needs a grid, takes no base point, and is not refined.")
+    if refine:
+        check_solvable(ds, output)
+    part, caption = _sharp(ds, x, y, at, refine) if refine else _part(ds, x, y, at, average)
     values = one_output(part, output)
     values = values.mean([dim for dim in values.dims if dim not in (x, y, "case")], skipna=False)
     values = values.compute()
@@ -59,7 +70,9 @@ def heatmap(
     if high - low <= TIE * abs(high):
         caption += f" Constant at {amount(output, low)}."
     ax = style.axes(ax)
-    drawn = _draw(ax, values, x, y, **_colours(output, low, high))
+    drawn = _draw(ax, values, x, y, bool(refine), **_colours(output, low, high))
+    if refine:
+        _overlay(ax, ds, x, y, values < 1 - TIE if output == CONTEST else None)
     bar = ax.figure.colorbar(drawn, ax=ax, pad=0.02, aspect=28)
     sides = "  (below 1, Policy 3 is cheaper)" if output == CONTEST else ""
     bar.set_label(style.output_label(spec) + sides)
@@ -80,24 +93,71 @@ def regime_map(
     y: str | None = None,
     *,
     at: Point | None = None,
+    refine: bool | int = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw where Policy 3 beats, ties with or loses to Policy 2, and where no PM is best."""
+    """Draw where Policy 3 beats, ties with or loses to Policy 2, and where no PM is best.
+
+    `refine` solves the map again, as it does for `heatmap`, and draws the boundary.
+    """
     x, y = two_axes(ds, x, y)
-    part, caption = _part(ds, x, y, at, average=False)
+    part, caption = _sharp(ds, x, y, at, refine) if refine else _part(ds, x, y, at, False)
     codes = regimes(part)["regime"].compute()
     if (codes < 0).any():
         codes, caption = codes.where(codes >= 0), f"{caption} Blank: masked."
     ax = style.axes(ax)
-    palette = ListedColormap(style.REGIME_COLOURS)
-    _draw(ax, codes, x, y, cmap=palette, norm=Normalize(-0.5, len(REGIMES) - 0.5))
-    handles = [
-        Patch(facecolor=palette(code), edgecolor=style.GREY, linewidth=0.5, label=label)
-        for code, label in enumerate(REGIMES.values())
-        if code in codes.values
-    ]
+    _draw(ax, codes, x, y, bool(refine), **REGIME_LOOK)
+    if refine:
+        _overlay(ax, ds, x, y, codes == 0)
+    handles = regime_handles(np.unique(codes))
     style.legend_below(ax, 2 if len(handles) == 4 else 3, handles=handles)
     return style.set_title(ax, "Policy 3 or Policy 2?", caption)
+
+
+def regime_handles(codes: Collection[int]) -> list[Any]:
+    """Return a legend's entries for the regimes with these codes."""
+    return [
+        Patch(
+            facecolor=style.REGIME_COLOURS[code], edgecolor=style.GREY, linewidth=0.5, label=label
+        )
+        for code, label in enumerate(REGIMES.values())
+        if code in codes
+    ]
+
+
+def _sharp(ds: xr.Dataset, x: str, y: str, at: Point | None, side: bool | int) -> tuple[Any, str]:
+    part = sharp_plane(ds, x, y, at, side)
+    caption = (
+        f"Solved again at {part.sizes[x]} × {part.sizes[y]} points; dots mark the study's own."
+    )
+    caption += f" Others at {briefly(fixed(part), varied(ds))}."
+    return part, caption
+
+
+def _overlay(ax: Axes, ds: xr.Dataset, x: str, y: str, wins: xr.DataArray | None) -> None:
+    """Draw the boundary of the region where Policy 3 `wins`, and mark the study's own points."""
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    if wins is not None and wins.any() and not wins.all():
+        ax.contour(wins[x], wins[y], wins.transpose(y, x), [0.5], colors=style.INK, linewidths=0.7)
+    own = thinned(ds, MOST_MARKS_ACROSS**2, MOST_MARKS_ACROSS**2) if not is_grid(ds) else ds
+    across, up = own[x].values, own[y].values
+    if is_grid(ds):
+        across, up = np.meshgrid(*(it[:: -(-len(it) // MOST_MARKS_ACROSS)] for it in (across, up)))
+    dots: dict[str, Any] = {
+        "marker": "o",
+        "markersize": 3 if across.size < 300 else 2,
+        "markeredgewidth": 0.4,
+    }
+    ax.plot(
+        across.ravel(),
+        up.ravel(),
+        linestyle="",
+        color="white",
+        markeredgecolor=style.INK,
+        clip_on=False,
+        **dots,
+    )
+    ax.set(**limits)
 
 
 def _part(ds: xr.Dataset, x: str, y: str, at: Point | None, average: bool) -> tuple[Any, str]:
@@ -143,7 +203,7 @@ def _colours(output: str, low: float, high: float) -> dict[str, Any]:
     return {"cmap": palette.with_extremes(bad=style.REGIME_COLOURS[-1]), "norm": norm}
 
 
-def _draw(ax: Axes, values: xr.DataArray, x: str, y: str, **colours: Any) -> Any:
+def _draw(ax: Axes, values: xr.DataArray, x: str, y: str, sharp: bool, **colours: Any) -> Any:
     ax.set(xlabel=style.parameter_label(x), ylabel=style.parameter_label(y))
     if "case" in values.dims:
         across = _places(ax.xaxis, ax.set_xscale, values[x].values)
@@ -152,7 +212,10 @@ def _draw(ax: Axes, values: xr.DataArray, x: str, y: str, **colours: Any) -> Any
         dots |= {"plotnonfinite": True, "rasterized": values.size > 300}
         return ax.scatter(across, up, c=values, **dots, **colours)
     values = values.sortby([x, y]).transpose(y, x)
-    edges = _cell_edges(ax.xaxis, values[x].values), _cell_edges(ax.yaxis, values[y].values)
+    edges = (
+        _cell_edges(ax.xaxis, ax.set_xscale, values[x].values, sharp),
+        _cell_edges(ax.yaxis, ax.set_yscale, values[y].values, sharp),
+    )
     ax.spines[:].set_visible(False)
     return ax.pcolormesh(*edges, values.values, rasterized=True, **colours)
 
@@ -167,9 +230,14 @@ def _places(axis: Axis, set_scale: Callable[[str], None], values: Floats) -> Any
     return ranks
 
 
-def _cell_edges(axis: Axis, values: Floats) -> Floats:
+def _cell_edges(
+    axis: Axis, set_scale: Callable[[str], None], values: Floats, sharp: bool
+) -> Floats:
     """Give every value a cell of one size. The axis is to scale if they are evenly spaced."""
     count = len(values)
+    if sharp:
+        set_scale("log" if style.spans_decades(values) else "linear")
+        return np.r_[values[0], (values[1:] + values[:-1]) / 2, values[-1]]
     if count > 8 and np.isfinite(values).all():
         step = (values[-1] - values[0]) / (count - 1)
         if np.allclose(values, values[0] + step * np.arange(count), rtol=0, atol=step / 2):

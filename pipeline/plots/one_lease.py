@@ -1,5 +1,6 @@
 """The lease at the base point: its costs, its cost against T, and its schedules."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ _PARTS = {
 
 def cost_breakdown(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
     """Draw what each policy spends on PM, repairs and penalties, beside the cost without PM."""
-    lease, optima, caption = _solve(ds, at, **solver_of(ds))
+    lease, optima, caption = _solve(ds, at, **solver_of(ds, at))
     names = [style.POLICY_LABELS[policy].replace(", ", "\n") for policy in optima] + ["No PM"]
     solutions = [*optima.values(), evaluate(lease, 2, T=np.nan)]
     parts = [costs.cost_breakdown(lease, solution) for solution in solutions]
@@ -49,7 +50,7 @@ def cost_breakdown(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None =
 
 def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
     """Draw the cost of Policies 2 and 3 against the interval T, with their exact optima marked."""
-    lease, optima, caption = _solve(ds, at)
+    lease, optima, caption = _solve(ds, at, choose_L1=solver_of(ds, at)["choose_L1"])
     best_intervals = [float(best.T) for best in optima.values() if best.T > 0] or [lease.L / 2]
     span = np.linspace(0.5 * min(best_intervals), 1.9 * max(best_intervals), 1500)
     intervals = np.union1d(span, best_intervals)
@@ -73,7 +74,7 @@ def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = Non
 
 def schedules(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None) -> Axes:
     """Draw the failure intensity under each policy's best schedule, one panel each, inside `ax`."""
-    lease, optima, caption = _solve(ds, at, **solver_of(ds))
+    lease, optima, caption = _solve(ds, at, **solver_of(ds, at))
     ax = style.axes(ax)
     ax.set_axis_off()
     height = 1 / len(optima)
@@ -97,12 +98,12 @@ def _draw_schedule(panel: Axes, lease: Lease, policy: int, best: Solution) -> fl
     colour = style.POLICY_COLOURS[policy]
     label = f"{style.POLICY_LABELS[policy]}: {counted(best.k, 'action')}"
     label += f", T = {best.T:.3g} years" * bool(best.T > 0) + f", {_dollars(best.J)}"
-    ages = np.linspace(0, lease.L, 400)
+    ages = _ages(lease)
     panel.plot(ages, intensity(lease, ages), color=style.GREY, linestyle=":", linewidth=1)
     if policy == 3 and 0 < lease.L1 < lease.L:
         panel.axvline(float(lease.L1), color=style.GREY, linewidth=0.6, linestyle="--")
         place = panel.get_xaxis_transform()
-        panel.text(float(lease.L1), 0.6, " L1", transform=place, size=8, color=style.GREY)
+        panel.text(float(lease.L1), 0.6, " L₁", transform=place, size=8, color=style.GREY)
     panel.set_title(label, loc="left", fontsize=9, pad=3)
     actions = schedule_at(lease, policy, float(best.T), int(best.k), int(best.k1))
     t, left_over = intensity_with_pm(lease, actions)
@@ -113,9 +114,14 @@ def _draw_schedule(panel: Axes, lease: Lease, policy: int, best: Solution) -> fl
     return left_over.max()
 
 
+def _ages(lease: Lease) -> Floats:
+    """Return ages over the lease, but not 0 where the intensity is infinite there."""
+    return np.linspace(0, lease.L, 400)[int(lease.beta < 1) :]
+
+
 def intensity_with_pm(lease: Lease, actions: Schedule) -> tuple[Floats, Floats]:
     """Return ages over the lease, also just before and after each action, and λ(t) at them."""
-    t = np.sort([*np.linspace(0, lease.L, 400), *actions.times, *np.nextafter(actions.times, 0)])
+    t = np.sort([*_ages(lease), *actions.times, *np.nextafter(actions.times, 0)])
     removed = np.append(0.0, actions.deltas.cumsum())[np.searchsorted(actions.times, t, "right")]
     return t, intensity(lease, t) - removed
 
@@ -129,6 +135,9 @@ def _solve(ds: xr.Dataset, at: Point | None, **solver: Any) -> tuple[Lease, dict
     if not optima:
         raise InputError("the base point is beyond the solver's limits. Choose another.")
     caption = f"At {briefly(point, varied(ds))}."
+    if solver["choose_L1"] and 3 in optima:
+        lease = replace(lease, L1=vars(optima[3])["L1"])
+        caption += f" The best L1 is {lease.L1:.3g} years."
     for policy in sorted({*POLICIES} - {*optima}):
         caption += f" Policy {policy} has no value here."
     return lease, optima, caption

@@ -16,6 +16,7 @@ from leasepm_core.lease import PARAMETERS, Floats
 from leasepm_core.results import POLICY_NAMES
 
 from ..files import replacing
+from ..symbols import typeset
 from ..variables import Output
 
 # Okabe and Ito's palette, which every kind of colour blindness can tell apart.
@@ -48,7 +49,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
         from matplotlib import pyplot  # only here: it may open a window system
 
         ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
-    elif ax.figure.get_label() == _RESIZABLE:
+    elif ax.figure.get_label() == _RESIZABLE and ax in ax.figure.axes:
         ax.figure.figure.set_size_inches(size)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
@@ -94,8 +95,8 @@ def legend_below(ax: Axes, columns: int, **entries: Any) -> None:
 
 
 def plain(text: str) -> str:
-    """Escape dollar signs, which Matplotlib would take for the start of a formula."""
-    return text.replace("$", r"\$")
+    """Use the paper's symbols, and escape dollar signs, which would start a formula."""
+    return typeset(text).replace("$", r"\$")
 
 
 def parameter_label(name: str, brief: bool = False) -> str:

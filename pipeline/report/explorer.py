@@ -9,13 +9,14 @@ import xarray as xr
 from leasepm_core.lease import PARAMETERS
 
 from ..analysis.base import Point, base_point
-from ..analysis.blockwise import gathered
-from ..analysis.comparison import regimes
+from ..analysis.blockwise import Steps, gather
+from ..analysis.comparison import regime_codes, regime_fields
 from ..analysis.layout import is_grid, point_count, varied
 from ..analysis.outputs import fields
-from ..analysis.slices import nearest_on_grid, thinned
+from ..analysis.slices import nearest_on_grid, thinned, thinning
 from ..plots import style
 from ..regimes import REGIMES
+from ..symbols import typeset
 from ..variables import CONTEST, COSTS, RATIOS, output_named
 
 MOST_POINTS = 120_000
@@ -34,15 +35,29 @@ _STORED = {
 }
 
 
-def explorer_data(ds: xr.Dataset, at: Point | None, room: int) -> dict[str, Any] | None:
+def _limits(ds: xr.Dataset, most: int) -> tuple[int, int]:
+    return (min(most, MOST_POINTS), MOST_AXIS_VALUES) if is_grid(ds) else (MOST_CASES, MOST_CASES)
+
+
+def gather_points(ds: xr.Dataset, at: Point | None) -> Steps[xr.Dataset]:
+    """Load the most points that the explorer could show."""
+    picks = thinning(ds, *_limits(ds, MOST_POINTS), nearest_on_grid(ds, base_point(ds, at)))
+    data = fields(ds, _STORED).assign(regime_fields(ds))
+    arrays = yield from gather(data, picks)
+    arrays["regime"] = regime_codes(arrays)
+    variables = {name: (data["J1"].dims, arrays[name]) for name in (*_STORED, "regime")}
+    return xr.Dataset(variables, data.coords.to_dataset().isel(picks).compute().coords)
+
+
+def explorer_data(
+    ds: xr.Dataset, points: xr.Dataset, at: Point | None, room: int
+) -> dict[str, Any] | None:
     """Return what explorer.js needs, in about `room` bytes at most, or None if nothing varies."""
     if not (names := varied(ds)):
         return None
-    fitting = min(MOST_POINTS, int(room / BYTES_PER_POINT))
-    limits = (fitting, MOST_AXIS_VALUES) if is_grid(ds) else (MOST_CASES, MOST_CASES)
     point = nearest_on_grid(ds, base_point(ds, at))
-    part = thinned(ds, *limits, keep=point)
-    data = gathered(fields(part, _STORED).assign(regime=regimes(part)["regime"]))
+    part = thinned(points, *_limits(ds, int(room / BYTES_PER_POINT)), keep=point)
+    data = {name: array.values for name, array in part.items()}
     ratios = {
         name: f"{output_named(name).symbol}, {output_named(name).description}" for name in RATIOS
     }
@@ -52,7 +67,9 @@ def explorer_data(ds: xr.Dataset, at: Point | None, room: int) -> dict[str, Any]
         "isGrid": is_grid(ds),
         "thinning": _thinning(ds, part),
         "parameters": [_parameter(part, name, point[name]) for name in names],
-        "quantities": list({**ratios, "regime": "Regime", **_STORED}.items()),
+        "quantities": [
+            (n, typeset(it)) for n, it in {**ratios, "regime": "Regime", **_STORED}.items()
+        ],
         "arrays": {name: _packed(values) for name, values in data.items()},
         "labels": [] if is_grid(ds) else list(labels_of_cases(part).items()),
         "regimes": list(zip(REGIMES.values(), style.REGIME_COLOURS, strict=True)),
@@ -78,7 +95,7 @@ def _parameter(part: xr.Dataset, name: str, base: float) -> dict[str, Any]:
     return {
         "name": name,
         "unit": unit,
-        "label": f"{name}, {spec.long_name}{unit}",
+        "label": typeset(f"{name}, {spec.long_name}{unit}"),
         "values": _packed(values),
         "start": int((values == base).argmax()),
     }

@@ -17,7 +17,8 @@ from ..analysis.layout import check_sweep, point_count
 from ..files import replacing
 from ..store.reading import open_sweep
 from ..store.storage import Folder, locate
-from .contents import contents
+from ..variables import DERIVED
+from .contents import MOST_IN_MEMORY, contents
 from .explorer import explorer_data
 from .provenance import Request, provenance
 
@@ -69,19 +70,24 @@ def write_page(ds: xr.Dataset, request: Request, path: str | os.PathLike[str] | 
 
 
 def _page(ds: xr.Dataset, name: str, request: Request) -> bytes:
+    if point_count(ds) <= MOST_IN_MEMORY:  # then even the analyses with two passes read it once
+        ds = ds[[it for it in ds if it not in (*DERIVED, "failures", "k1")]].compute()
     plotly = _asset("plotly", "package_data/plotly.min.js")
+    found = contents(ds, request.at, request.margin)
     render = partial(
         _template().render,
-        title=name.removesuffix(".zarr"),
+        title=re.sub(r"(-[0-9a-f]{12})?(\.zarr)?(\.zip|\.nc)?$", "", name, count=1),
         summary=_summary(ds, bool(request.selection)),
-        contents=contents(ds, request.at, request.margin),
+        contents=found,
         origin=provenance(ds, name, request),
         style=_asset(__package__, "report.css"),
         script=_asset(__package__, "explorer.js"),
         plotly=plotly,
     )
     room = MOST_BYTES - len((render(explorer=None) + plotly).encode(errors="replace"))
-    return render(explorer=explorer_data(ds, request.at, room)).encode(errors="replace")
+    return render(explorer=explorer_data(ds, found.points, request.at, room)).encode(
+        errors="replace"
+    )
 
 
 def _beside(store: str) -> Path:

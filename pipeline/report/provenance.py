@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 import yaml
 
-from leasepm_core.lease import NOMINAL
+from leasepm_core.lease import DEFAULTS
 
 from ..analysis.base import Point
 from ..analysis.comparison import MARGIN
@@ -48,7 +48,7 @@ def provenance(ds: xr.Dataset, name: str, request: Request) -> dict[str, Any]:
 
 def _solve_table(config: dict[str, Any], store: str) -> list[str]:
     """Return the solver, and the parameters that had no column, came from the command line."""
-    given = [f"{name}={value}" for name, value in config["grid"].items() if value != NOMINAL[name]]
+    given = [f"{name}={value}" for name, value in config["grid"].items() if value != DEFAULTS[name]]
     if (solver := dict(config["solver"]))["name"] != "exact":
         given += [f"solver={solver.pop('name')}", *(f"solver.{k}={v}" for k, v in solver.items())]
     return ["solve", "--table", "YOUR_TABLE", *given, "-o", store]

@@ -16,6 +16,7 @@ from leasepm_core import InputError
 from leasepm_core.costs import cost_without_pm, split_cost
 from leasepm_core.lease import PARAMETERS, penalty_per_failure
 
+from ..parsing import BEST
 from ..variables import COUNTS, DERIVED, VARIABLES
 from .alterations import find_alteration
 from .archive import Archive
@@ -81,7 +82,7 @@ def _open_copy(storage: Storage, path: str | os.PathLike[str]) -> xr.Dataset:
     labels = [name for name in PARAMETERS if name in dataset.variables]
     if not labels or not ("fingerprint" in dataset.attrs or dataset.keys() & VARIABLES.keys()):
         raise InputError(f"{path} is not a leasepm store: it holds no results of a sweep.")
-    chosen = json.loads(dataset.attrs.get("identity", "{}")).get("L1") == "best"
+    chosen = json.loads(dataset.attrs.get("identity", "{}")).get("L1") == BEST
     return dataset.set_coords([name for name in labels if not (chosen and name == "L1")])
 
 

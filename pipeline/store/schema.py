@@ -45,7 +45,7 @@ def arrays_of(study: Study) -> dict[str, Layout]:
         flag_meanings=" ".join(status.name.lower() for status in Status),
     )
     policy = Coordinate(("policy",), np.array(POLICIES), "PM policy")
-    for name, coordinate in ({"policy": policy} | study.design.coordinates()).items():
+    for name, coordinate in ({"policy": policy} | study.coordinates()).items():
         dtype, attrs = "int64", {"long_name": coordinate.long_name, "units": "1"}
         if known := PARAMETERS.get(name):
             dtype, attrs = "float64", {"long_name": known.long_name, "units": known.units}

@@ -14,6 +14,7 @@ import numpy as np
 
 from leasepm_core import InputError
 
+from ..parsing import BEST
 from .array import Array, Position
 from .blocks import Blocks
 from .codec import is_valid
@@ -107,7 +108,7 @@ class Store:
     @cached_property
     def coordinates(self) -> list[str]:
         """Name the arrays that label the points: the study's inputs, and no result."""
-        inputs = {"policy", "case", *(name for name, it in self.identity.items() if it != "best")}
+        inputs = {"policy", "case", *(name for name, it in self.identity.items() if it != BEST)}
         return [name for name, it in self.arrays.items() if name in inputs or it.dtype == "string"]
 
     @cached_property

@@ -1,7 +1,7 @@
 """Which solver a study uses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from leasepm_core import InputError, Lease
@@ -9,7 +9,7 @@ from leasepm_core.errors import did_you_mean
 from leasepm_core.results import Solution
 from leasepm_core.solving import DEFAULT_STEP, REVISIONS, solve_policies
 
-from ..parsing import check_keys, parse_positive
+from ..parsing import check_keys, is_best, parse_positive
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Solver:
 
     name: str = "exact"
     step: float = DEFAULT_STEP
+    choose_L1: bool = False
 
     @classmethod
     def parse(cls, section: str | Mapping[str, Any]) -> "Solver":
@@ -31,6 +32,12 @@ class Solver:
             raise InputError("the exact solver has no step. Drop it, or add solver=published.")
         return cls(name, parse_positive("solver.step", keys.get("step", DEFAULT_STEP)))
 
+    def for_parameters(self, given: Mapping[str, Any]) -> tuple["Solver", dict[str, Any]]:
+        """Take L1=best out of the parameters, and return the solver that then chooses L1."""
+        best = is_best(given.get("L1"))
+        rest = {name: value for name, value in given.items() if not (best and name == "L1")}
+        return replace(self, choose_L1=best), rest
+
     @property
     def revision(self) -> int:
         return REVISIONS[self.name]
@@ -40,4 +47,4 @@ class Solver:
 
     def solve(self, lease: Lease) -> list[Solution]:
         """Solve all three policies, and flag the points that have no result."""
-        return solve_policies(lease, solver=self.name, step=self.step)
+        return solve_policies(lease, solver=self.name, step=self.step, choose_L1=self.choose_L1)

@@ -11,11 +11,12 @@ from typing import Any
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
+from leasepm_core.solving import check_published
 
 from ..formatting import jsonable
-from ..parsing import check_keys
-from ..variables import STORED, Variable
-from .design import Design
+from ..parsing import BEST, check_keys
+from ..variables import CHOSEN, STORED, Variable
+from .design import Coordinate, Design
 from .grid import Grid
 from .solver import Solver
 
@@ -24,6 +25,11 @@ from .solver import Solver
 class Study:
     design: Design
     solver: Solver
+
+    def __post_init__(self) -> None:
+        if self.solver.name == "published":
+            efficiency = self.design.coordinates().get("pm_efficiency")
+            check_published(efficiency.values if efficiency else 1, self.solver.choose_L1)
 
     @classmethod
     def parse(cls, grid: Any, design: Any = "grid", solver: Any = "exact") -> "Study":
@@ -34,7 +40,8 @@ class Study:
                 " as in {beta: [2, 3]}."
             )
         check_keys(grid, PARAMETERS, "grid.")
-        return cls(_parse_design(grid, design), Solver.parse(solver))
+        solver, grid = Solver.parse(solver).for_parameters(grid)
+        return cls(_parse_design(grid, design), solver)
 
     @property
     def points(self) -> int:
@@ -43,17 +50,28 @@ class Study:
     @property
     def variables(self) -> dict[str, Variable]:
         """Return the table of the arrays that this study stores."""
-        return STORED
+        return STORED | CHOSEN if self.solver.choose_L1 else STORED
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        """Return the labels of the points. An L1 that the solver chooses is a result instead."""
+        return {n: it for n, it in self.design.coordinates().items() if n not in self.variables}
+
+    @property
+    def _chosen(self) -> dict[str, str]:
+        return {"L1": BEST} if self.solver.choose_L1 else {}
 
     def config(self) -> dict[str, Any]:
-        return jsonable(self.design.config() | {"solver": self.solver.config()})
+        config = self.design.config()
+        return jsonable(
+            config | {"grid": config["grid"] | self._chosen, "solver": self.solver.config()}
+        )
 
     @cached_property
     def identity(self) -> dict[str, Any]:
         """Return whatever decides the results, item by item, so that studies can be compared."""
         solver = {f"solver.{key}": value for key, value in self.solver.config().items()}
         whole = {"design": self.design.kind, "solver revision": self.solver.revision}
-        return jsonable(whole | solver | self.design.identity())
+        return jsonable(whole | solver | self.design.identity() | self._chosen)
 
     @cached_property
     def fingerprint(self) -> str:

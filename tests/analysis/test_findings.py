@@ -5,6 +5,7 @@ import xarray as xr
 
 import leasepm
 from leasepm.analysis import best_L1, break_even, findings, regime_summary
+from leasepm.analysis.blockwise import run
 from leasepm.analysis.crossings import break_even_summary
 from leasepm.analysis.first_period import best_L1_summary
 from leasepm.analysis.outputs import outputs
@@ -27,7 +28,7 @@ MIXED = study([[1100, 1210], [1045, 1089]])
 
 def test_costs():
     def sentence(ds):
-        return findings.costs(profile(ds, outputs(ds)).overall)[0]
+        return findings.costs(run(profile(ds, outputs(ds))).overall)[0]
 
     assert sentence(MIXED) == (
         "The cheapest possible schedule (Policy 1) costs $1,000."

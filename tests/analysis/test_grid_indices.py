@@ -12,6 +12,7 @@ from SALib.sample import sobol as salib_sampling
 
 import leasepm
 from leasepm.analysis import grid_indices
+from leasepm.analysis.blockwise import run
 from leasepm_core import InputError, Lease, solve
 from tests.analysis.known import ISHIGAMI, grid_of, ishigami
 
@@ -57,7 +58,9 @@ def test_any_blocks_and_any_memory_limit_give_the_definition(axes, limit):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(grid_indices, "MOST_OPEN_SUMS", limit)
         array = xr.DataArray(y)
-        found = grid_indices.grid_indices(array.chunk(dict(zip(array.dims, chunks, strict=True))))
+        found = run(
+            grid_indices.grid_indices(array.chunk(dict(zip(array.dims, chunks, strict=True))))
+        )
     for name, expected in by_definition(y).items():
         assert_allclose(found.indices[name], expected, atol=1e-12)
 
@@ -75,7 +78,7 @@ def test_the_model_agrees_with_salib_drawing_from_the_same_values():
     assert_allclose(found["S2"].values[upper], expected["S2"][upper], atol=0.005)
 
 
-def test_each_block_is_read_once_and_the_first_twice():
+def test_each_block_is_read_once():
     reads = []
 
     def counted(block):
@@ -86,7 +89,7 @@ def test_each_block_is_read_once_and_the_first_twice():
     lazy = ds.chunk(2)["J"].data.map_blocks(counted, meta=np.empty((0,) * 4))
     with dask.config.set(scheduler="synchronous"):
         leasepm.sensitivity(ds.copy(data={"J": lazy}))
-    assert len(reads) == 27 + 1
+    assert len(reads) == 27
 
 
 def test_a_selection_of_a_store_is_a_smaller_sweep(tmp_path):

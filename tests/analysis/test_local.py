@@ -107,7 +107,7 @@ def test_the_tornado_meets_the_grid_at_the_ends_of_its_axes(solver):
     assert_allclose(found["result"], expected, rtol=1e-14)
 
 
-def test_a_swing_moves_all_twelve_and_skips_what_is_not_valid(ds):
+def test_a_swing_moves_every_parameter_and_skips_what_is_not_valid(ds):
     found = tornado(ds, {"beta": 1.2}, swing=0.25).sel(output="J1")
     assert list(found["parameter"].values) == list(NOMINAL)
     expected = cost(1, base_point(ds), beta=1.5)

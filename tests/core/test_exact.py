@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from leasepm_core import InputError, Lease, evaluate, schedule, solve
-from leasepm_core.lease import NOMINAL, cut_off, in_use
+from leasepm_core.lease import NOMINAL, cut_off
 from leasepm_core.solving import solve_policies
 from tests.core.reference import Reference
 
@@ -73,7 +73,7 @@ def many():
 
 @pytest.mark.parametrize("policy", [1, 2, 3])
 def test_reference_optima(policy):
-    best = solve(Lease(**{name: OPTIMA[name] for name in in_use(NOMINAL)}), policy)
+    best = solve(Lease(**{name: OPTIMA[name] for name in NOMINAL}), policy)
     assert len(best.J) == 171
     assert_allclose(best.J, OPTIMA[f"J_policy{policy}"], rtol=1e-9)
     assert_array_equal(best.k, OPTIMA[f"k_policy{policy}"])

@@ -11,7 +11,7 @@ from numba import njit
 
 import leasepm_core
 from leasepm_core import Lease, evaluate, solve
-from leasepm_core.kernel import first_concave, first_period_actions, lane_power, piece
+from leasepm_core.kernel import first_concave, first_period_actions, lane_exp2, lane_exponent, piece
 from tests.processes import finish
 
 
@@ -59,7 +59,7 @@ def test_increments_of_the_reciprocal_deficit_tend_monotonically_to_their_limit(
 
 
 def test_the_vectorised_power_is_as_accurate_as_exp_of_log():
-    rng, compiled = np.random.default_rng(0), njit(lambda x, p: lane_power(x, p))
+    rng, compiled = np.random.default_rng(0), njit(lambda x, p: lane_exp2(lane_exponent(x, p)))
     x, p = rng.uniform(size=20_000) ** rng.choice([1e-6, 1, 9], 20_000), rng.gamma(0.5, 3, 20_000)
     error = np.abs(np.vectorize(compiled)(x, p) / x**p - 1)
     assert (error <= 6e-16 * (1 - p * np.log(x))).all()

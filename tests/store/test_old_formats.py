@@ -12,7 +12,7 @@ import xarray as xr
 import leasepm
 from leasepm.variables import STORED, Variable
 from leasepm_core import Lease, solve
-from leasepm_core.lease import NOMINAL, PARAMETERS, Parameter
+from leasepm_core.lease import DEFAULTS, PARAMETERS, Parameter
 from leasepm_core.solving import REVISIONS
 
 VARIABLES = "J T failures k k1 ratio_21 ratio_31 ratio_32 status"
@@ -59,7 +59,7 @@ def test_an_old_store_outlives_a_new_parameter_and_a_new_variable(cli, tmp_path,
     next(default.glob("T/c*")).unlink()
 
     monkeypatch.setitem(PARAMETERS, "later", Parameter("a later parameter", "1", 0, True, True))
-    monkeypatch.setitem(NOMINAL, "later", 1.0)
+    monkeypatch.setitem(DEFAULTS, "later", 1.0)
     monkeypatch.setattr(Lease, "later", 1.0, raising=False)
     monkeypatch.setitem(STORED, "twice", Variable("twice J1", "$", False, lambda s: 2 * s[0].J))
     assert leasepm.verify(store)["complete"]

@@ -1,0 +1,16 @@
+"""The paper's symbols, for figures and pages. Commands and data keep the names that people type."""
+
+import re
+
+SYMBOLS = {"beta": "β", "alpha": "α", "tau": "τ", "phi": "φ", "pm_efficiency": "ε", "L1": "L₁"}
+SYMBOLS |= {"C_t": "Cₜ", "C_n": "Cₙ", "J1": "J₁*", "J2": "J₂*", "J3": "J₃*"}
+_NAMES = re.compile(rf"\b({'|'.join(SYMBOLS)})\b")
+
+
+def typeset(text: str) -> str:
+    """Replace each name in `text` by its symbol.
+
+    >>> typeset("J3/J2 where beta <= 2")
+    'J₃*/J₂* where β ≤ 2'
+    """
+    return _NAMES.sub(lambda name: SYMBOLS[name[0]], text).replace("<=", "≤")
