@@ -1,8 +1,9 @@
 """Maximum likelihood for the power-law process, Λ(t) = (t/scale)^shape.
 
-Units are watched from age 0 to their own ends T_q and fail at ages t_i, N times in all:
+Units are watched over windows of age (S, T] and fail at ages t_i, N times in all:
 
-    log L = N·ln(shape) + (shape − 1)·Σ ln t_i − N·shape·ln(scale) − Σ (T_q/scale)^shape
+    log L = N·ln(shape) + (shape − 1)·Σ ln t_i − N·shape·ln(scale)
+            − Σ (T^shape − S^shape)/scale^shape
 
 A Weibull sample is the case in which each unit ends at its first event, so repair times
 are fitted by the same code. The intervals are profile-likelihood intervals.
@@ -22,6 +23,8 @@ from .errors import InputError
 from .lease import Floats
 
 _MAX_LOG = 700.0  # beyond this, exp overflows; a bound that lies further out is 0 or infinity
+_LEAST_SHAPE = 0.01
+_DRAW_CELLS = 200
 
 
 class Estimate(NamedTuple):
@@ -41,28 +44,38 @@ class TrendTest(NamedTuple):
 
 
 class PowerLaw:
-    """The likelihood of events at the ages `times`, in units watched until the ages `ends`."""
+    """The likelihood of events at the ages `times`, in windows from `starts`, or 0, to `ends`."""
 
-    def __init__(self, times: Floats, ends: Floats) -> None:
+    def __init__(self, times: Floats, ends: Floats, starts: Floats | None = None) -> None:
         # Ages are taken relative to the longest, so that no power of one overflows.
         self._longest = float(ends.max())
         self._count = times.size
         self._sum_log_times = float(np.log(times / self._longest).sum())
-        distinct, self._units = np.unique(ends[ends > 0], return_counts=True)
-        self._log_ends = np.log(distinct / self._longest)
+        windows = ends + 1j * (0 if starts is None else starts)
+        distinct, self._units = np.unique(windows[windows.real > windows.imag], return_counts=True)
+        self._log_ends = np.log(distinct.real / self._longest)
+        self._late = np.flatnonzero(distinct.imag > 0)
+        self._log_spans = np.log(distinct.real[self._late] / distinct.imag[self._late])
         if self._sum_log_times > -1e-12 * self._count:
             raise InputError("the times do not vary, so no shape can be estimated from them.")
-        self.shape = math.exp(_falling_root(lambda x: self._slope(math.exp(x)), 0.0))
+        self.shape = self._best_shape()
         self.scale = self.best_scale(self.shape)
         self._peak = self._profile(self.shape)
 
+    def _best_shape(self) -> float:
+        if self._late.size == self._units.size and self._slope(_LEAST_SHAPE) <= 0:
+            return _LEAST_SHAPE  # with late entry alone, the likelihood can rise all the way to 0
+        return math.exp(_falling_root(lambda x: self._slope(math.exp(x)), 0.0))
+
     def best_scale(self, shape: float) -> float:
-        """Return the likeliest scale for a given shape: (Σ T_q^shape / N)^(1/shape)."""
+        """Return the likeliest scale for a given shape: (exposure / N)^(1/shape)."""
         return self._longest * _exp((self._exposure(shape)[0] - math.log(self._count)) / shape)
 
     def shape_estimate(self, confidence: float) -> Estimate:
         """Return the shape, with its interval."""
-        bounds = self._bounds(lambda x: self._profile(math.exp(x)), self.shape, confidence)
+        bounds = self._bounds(
+            lambda x: self._profile(max(math.exp(x), 1e-7)), self.shape, confidence
+        )
         return Estimate(self.shape, *bounds)
 
     def scale_estimate(self, confidence: float) -> Estimate:
@@ -98,14 +111,48 @@ class PowerLaw:
         """Return the correlation of the two estimates, from the observed information."""
         _, mean, variance = self._exposure(self.shape)
         lever = mean - math.log(self.scale / self._longest)
-        return lever / math.sqrt(self.shape**-2 + variance + lever**2)
+        return lever / math.sqrt(max(self.shape**-2 + variance, 0) + lever**2)
+
+    def draws(self, count: int, random: np.random.Generator) -> dict[str, Floats]:
+        """Draw shapes and scales in proportion to their likelihood.
+
+        Given the shape, the rate scale^−shape has a gamma distribution. Shapes come from a grid.
+        """
+        edges = self._shape_edges()
+        heights = np.array([self._profile(it) for it in (edges[1:] + edges[:-1]) / 2])
+        cells = random.choice(len(heights), count, p=special.softmax(heights))
+        shapes = edges[cells] + np.diff(edges)[cells] * random.random(count)
+        exposure = np.interp(shapes, edges, [self._exposure(it)[0] for it in edges])
+        return {"shape": shapes, "scale": self._draw_scales(shapes, exposure, random)}
+
+    def _shape_edges(self) -> Floats:
+        _, low, high = self.shape_estimate(0.99999)
+        return np.linspace(
+            max(low, min(0.05, self.shape)), min(high, 100 * self.shape + 9), _DRAW_CELLS
+        )
+
+    def _draw_scales(
+        self, shapes: Floats, log_exposure: Any, random: np.random.Generator
+    ) -> Floats:
+        logarithms = (log_exposure - np.log(random.gamma(self._count, size=len(shapes)))) / shapes
+        return self._longest * np.exp(logarithms.clip(-600, 600))
 
     def _exposure(self, shape: float) -> tuple[float, float, float]:
-        """Return ln Σ T_q^shape, and the mean and variance of ln T_q weighted by T_q^shape."""
+        """Return ln Σ (T^shape − S^shape), and its first two derivatives in the shape."""
+        shape = max(shape, 1e-7) if self._late.size else shape  # below that, the slope cancels
         weights = self._units * np.exp(shape * self._log_ends)
+        slopes, curvature = self._log_ends.copy(), np.zeros(len(weights))
+        kept = -np.expm1(-shape * self._log_spans)
+        weights[self._late] *= kept
+        slopes[self._late] += self._log_spans * (1 - kept) / kept
+        curvature[self._late] = -((self._log_spans / kept) ** 2) * (1 - kept)
         total = weights.sum()
-        mean = weights @ self._log_ends / total
-        return math.log(total), float(mean), float(weights @ (self._log_ends - mean) ** 2 / total)
+        mean = weights @ slopes / total
+        return (
+            math.log(total),
+            float(mean),
+            float(weights @ ((slopes - mean) ** 2 + curvature) / total),
+        )
 
     def _slope(self, shape: float) -> float:
         """Return the derivative of `_profile`, per event. It falls as the shape grows."""
@@ -151,6 +198,8 @@ class PowerLaw:
 def trend_test(times: Floats, ends: Floats) -> TrendTest:
     """Test failures at `times` for wear-out; `ends` holds the end of each one's own unit.
 
+    Both count only the time for which that unit was watched, so late entry and breaks drop out.
+
     At a constant rate 2·Σ ln(end/time) is exactly χ² with two degrees of freedom per
     failure, and wear-out makes it small. Leave out any failure that ended its unit's watch.
     """
@@ -159,11 +208,13 @@ def trend_test(times: Floats, ends: Floats) -> TrendTest:
     return TrendTest(statistic, 2 * times.size, p_value)
 
 
-def mean_cumulative_count(times: Floats, ends: Floats) -> tuple[Floats, Floats]:
+def mean_cumulative_count(
+    times: Floats, ends: Floats, starts: Floats | None = None
+) -> tuple[Floats, Floats]:
     """Return the sorted ages, and Nelson's model-free estimate of events per unit by each."""
     ages = np.sort(times)
-    watched = ends.size - np.searchsorted(np.sort(ends), ages)
-    return ages, np.cumsum(1 / watched)
+    begun = ends.size if starts is None else np.searchsorted(np.sort(starts), ages, "right")
+    return ages, np.cumsum(1 / (begun - np.searchsorted(np.sort(ends), ages)))
 
 
 def _exp(x: float) -> float:

@@ -1,17 +1,25 @@
 """`leasepm.fit`: from a lessor's logs to estimates, a study file and a figure."""
 
+import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 from leasepm_core import InputError
 
 from .data.fitted_study import study_text
 from .data.fitting import Fit, fit_logs
-from .data.logs import FAILURE_COLUMNS, REPAIR_COLUMNS, read_failures, read_repairs
+from .data.log_columns import FAILURE_COLUMNS
+from .data.log_units import UNIT_COLUMNS
+from .data.logs import read_failures
+from .data.repairs import REPAIR_COLUMNS, read_repairs
 from .data.sheet import ReadOptions, Source
 from .files import PathLike, check_output, write_unless_edited
 from .options import option
-from .parsing import parse_share
+from .parsing import parse_count, parse_share
+
+MAX_DRAWS = 1_000_000
 
 
 def fit(
@@ -29,25 +37,61 @@ def fit(
     encoding: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
+    event: Mapping[str, Any] | None = None,
+    ignore: str | Sequence[str] = (),
+    gaps: bool | None = None,
+    per_year: float | str | None = None,
+    units: Source | None = None,
+    new: Any = None,
+    entry: Any = None,
+    end: Any = None,
+    draws: PathLike | None = None,
+    draw_count: int | str = 1000,
+    seed: int | str = 0,
 ) -> Fit:
-    """Estimate beta and alpha from a failure log, and m and phi from repair times.
+    """Estimate beta, alpha and pm_efficiency from a failure log, and m and phi from repair times.
 
     Each log is a CSV file, a workbook or a DataFrame, and the keywords are the flags of
     ``leasepm fit``. Printing the result shows what that command prints. Its `estimates` map each
     parameter to an `estimate`, `low` and `high`, and `as_dict()` gives every number. The study
-    file `output` is written only if the log shows wear-out.
+    file `output` is written only if the log shows wear-out. The file `draws` holds what the
+    result's `draws()` gives: scenarios for `sweep` and `plan`.
     """
     level = _confidence(confidence)
     if repairs is None and repair_unit:
         raise InputError(f"{option('repair_unit')} needs repair times. Add {option('repairs')}.")
     study = check_output("output", output, (".yaml", ".yml"), [failures, repairs])
     figure = check_output("plot", plot, (".png", ".svg", ".pdf"), [failures, repairs])
-    names = [*FAILURE_COLUMNS, *(() if repairs is None else REPAIR_COLUMNS)]
+    table = check_output("draws", draws, (".csv", ".xlsx"), [failures, repairs, units])
+    count, seed = (
+        parse_count(option("draw_count").rstrip("="), draw_count),
+        parse_count("seed", seed, 0),
+    )
+    if count > MAX_DRAWS:
+        raise InputError(f"{option('draw_count', count)} is past the limit of {MAX_DRAWS:,}.")
+    names = [
+        *FAILURE_COLUMNS,
+        *(() if units is None else UNIT_COLUMNS),
+        *(() if repairs is None else REPAIR_COLUMNS),
+    ]
     options = ReadOptions.parse(names, column, sheet, encoding, decimal)
 
     faults = []  # both files are read, so that one run lists the bad cells of both
     try:
-        log = read_failures(failures, options, time_unit, dates)
+        log = read_failures(
+            failures,
+            options,
+            time_unit,
+            dates,
+            event=event,
+            gaps=gaps,
+            per_year=per_year,
+            ignore=ignore,
+            units=units,
+            new=new,
+            entry=entry,
+            end=end,
+        )
     except InputError as error:
         faults.append(str(error))
     try:
@@ -60,12 +104,25 @@ def fit(
     found = fit_logs(log, durations, level)
     if study and found.wear_out:
         write_unless_edited(study, study_text(found).encode(), overwrite)
+    if table:
+        _write_draws(found.draws(count, seed), table, overwrite)
     if figure:
         from .plots.fit_figure import fit_figure
         from .plots.style import save
 
         save(fit_figure(found).axes[0], figure)
     return found
+
+
+def _write_draws(draws: Any, path: Path, overwrite: bool) -> None:
+    """Write the draws, but keep a file with other content unless told to overwrite it."""
+    from .data.table_output import write_table
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_table(
+            [(name, it.tolist()) for name, it in draws.items()], new := Path(folder, path.name)
+        )
+        write_unless_edited(path, new.read_bytes(), overwrite)
 
 
 def _confidence(given: float | str) -> float:

@@ -38,6 +38,8 @@ def option(name: str, value: Any = None) -> str:
         shown = str(value).lower() if isinstance(value, bool) else value
         return f"{name}=" if value is None else f"{name}={shown}"
     flag = "-o" if name == "output" else "--" + name.replace("_", "-")
+    if value is False:
+        return f"--no-{flag[2:]}"
     if value is None or value is True:
         return flag
     words = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else [str(value)]

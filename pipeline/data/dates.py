@@ -8,6 +8,7 @@ import datetime
 import math
 import re
 import unicodedata
+from contextlib import suppress
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _DATE = re.compile(
     r"(?:[t, ]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(z|utc|[-+]\d\d(?::?\d\d)?)?)?",
     re.ASCII,
 )
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 
@@ -89,6 +91,9 @@ def read_dates(sheet: Sheet, name: str, order: str | None) -> Floats:
     if order not in (None, *ORDERS):
         raise InputError(f"{option('dates', order)} is not valid: give {', '.join(ORDERS)}.")
     cells = sheet.cells(name)
+    if all(type(cell) is str and _ISO.fullmatch(cell) for cell in cells):
+        with suppress(ValueError):  # NumPy is many times faster, but does not say which cell is bad
+            return np.array(cells, "datetime64[s]").astype(float)
     parts = {cell: _parts(cell) for cell in set(cells)}
     orders = [order] if order else list(ORDERS)
     if all(len(each[0]) == 4 for each in parts.values() if each):

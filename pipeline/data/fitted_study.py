@@ -24,7 +24,7 @@ def study_text(fit: Fit) -> str:
         "  # These are nominal values, not yours. Put in the terms of your contract.",
         *(_entry(name, _number(value)) for name, value in NOMINAL.items() if name not in axes),
         "",
-        f"# The estimates of beta and alpha have a correlation of {fit.process.correlation():.2f}."
+        f"# The estimates of beta and alpha have a correlation of {fit.correlation:.2f}."
         " The grid holds every",
         "# pair, so its range of costs is wider than the log warrants. The pairs in the joint",
         f"# {level} confidence region are:",
@@ -40,9 +40,20 @@ def _axis(name: str, interval: Estimate) -> list[float]:
     """Choose five values across the interval, with the fewest digits that keep them valid."""
     estimate, low, high = interval
     exact = [low, math.sqrt(low * estimate), estimate, math.sqrt(estimate * high), high]
+    if name == "pm_efficiency":  # which can end at 0 or 1, or have its estimate there
+        return sorted(
+            {
+                round(it, 4)
+                for it in (low, (low + estimate) / 2, estimate, (estimate + high) / 2, high)
+            }
+        )
     for digits in range(4, 13):
         values = [float(f"{value:.{digits}g}") for value in exact]
-        if len(set(values)) == len(values) and is_valid(name, np.array(values)).all():
+        if (
+            len(set(values)) == len(values)
+            and is_valid(name, np.array(values)).all()
+            and (name != "beta" or values[0] > 1)
+        ):
             return values
     raise InputError(
         f"the interval of {name}, {low:g} to {high:g}, cannot be swept. More data would narrow it."

@@ -1,59 +1,51 @@
-"""Failure logs and repair times, checked and converted to the model's units."""
+"""A failure log, checked and turned into ages in years."""
 
-import math
-import re
-from collections import defaultdict
-from dataclasses import dataclass
-from itertools import compress
-from unicodedata import normalize
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
-from ..formatting import counted
+from ..formatting import counted, listed
 from ..options import option
-from . import units
-from .dates import holds_dates, read_dates
-from .headers import find_columns, plain, split_unit
-from .numbers import read_numbers
-from .sheet import Cell, ReadOptions, Sheet, Source, as_text, name_of, read_sheet
+from .log_clock import Clock, add_up_gaps, ask_about_gaps
+from .log_columns import FAILURE_COLUMNS, check_ignored, require_columns
+from .log_events import END, ENTRY, FAILURE, IGNORE, KINDS, PM, START, parse_events, read_events
+from .log_units import LIMITS, read_limits, read_units
+from .log_windows import Events, Windows, find_windows
+from .numbers import readings
+from .sheet import ReadOptions, Sheet, Source, as_text, name_of, read_sheet
 
-FAILURE_COLUMNS = {"unit": ["unit"], "time": ["time", "date", "age"], "event": ["event"]}
-REPAIR_COLUMNS = {"duration": ["duration", "repair time", "repair duration"]}
-
-_EVENTS = {"failure": "failure", "failed": "failure", "fail": "failure"}
-_EVENTS |= {"start": "start", "end": "end", "censored": "end"}
-_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+MAX_FAILURES = 10_000_000
 
 
 @dataclass(frozen=True)
 class FailureLog:
-    """When each unit failed and how long it was watched, as ages in years."""
+    """When each unit failed, had PM and was watched, as ages in years."""
 
     times: Floats
     """The failures, sorted by unit and then by age."""
-    unit_of: NDArray[np.intp]
+    unit_of: Any
     """For each failure, the index of its unit."""
-    ends: Floats
-    """For each unit, its age at the end of observation."""
-    has_end: NDArray[np.bool_]
-    """For each unit, whether the log gave that age. If not, it is that of the last failure."""
+    pm_times: Floats
+    pm_unit_of: Any
+    windows: Windows
+    has_end: Any
+    """For each unit, whether the log says when its observation ended."""
     time_unit: tuple[str, float] | None
     """The name of the log's own unit and its length in years; None for dates."""
+    reading: dict[str, Any]
+    """The `columns` that were used, those `ignored`, and how the `events` were read."""
     notes: list[str]
     name: str
 
-
-@dataclass(frozen=True)
-class RepairLog:
-    """How long each repair took, in days."""
-
-    durations: Floats
-    notes: list[str]
-    name: str
+    @property
+    def ends(self) -> Floats:
+        """Return each unit's age at the end of its observation."""
+        return self.windows.end[np.diff(self.windows.unit, append=-1) != 0]
 
 
 def read_failures(
@@ -61,210 +53,197 @@ def read_failures(
     options: ReadOptions,
     time_unit: str | None = None,
     date_order: str | None = None,
+    *,
+    event: Mapping[str, Any] | None = None,
+    gaps: bool | None = None,
+    per_year: Any = None,
+    ignore: str | Sequence[str] = (),
+    units: Source | None = None,
+    **for_all: Any,
 ) -> FailureLog:
-    """Read a log with the columns unit, time and event."""
-    sheet = read_sheet(source, FAILURE_COLUMNS, options)
-    _require_columns(sheet, needed="time", optional=("unit", "event"))
-    names, unit_of = _read_units(sheet)
-    events = _read_events(sheet)
-    starts = _row_of_event(sheet, events, "start", unit_of, len(names))
-    ends = _row_of_event(sheet, events, "end", unit_of, len(names))
+    """Read a log. `for_all` may say when every unit was `new`, and its `entry` and its `end`."""
+    mapped = parse_events(event)
+    in_units = units is not None and "entry" in options.columns  # then it names that file's column
+    spellings = {
+        name: it for name, it in FAILURE_COLUMNS.items() if name != "entry" or not in_units
+    }
+    sheet = read_sheet(source, spellings, replace(options, room=3))
+    require_columns(sheet, needed="time", optional=("unit", "event"))
+    check_ignored(sheet, [ignore] if isinstance(ignore, str) else [*ignore])
+    names, unit_of = read_units(sheet)
+    kinds, words = read_events(sheet, mapped)
+    counts = _read_counts(sheet, kinds)
+    clock = Clock.of(sheet, time_unit, per_year, date_order)
+    ticks = clock.read(sheet, "time")
+    if gaps and clock.dated:
+        raise InputError(f"{option('gaps', True)} does not apply to dates. Leave it out.")
+    if gaps:
+        ticks = add_up_gaps(sheet, ticks, unit_of)
+    elif gaps is None and not clock.dated and not (kinds == START).any() and not sheet.problems:
+        ask_about_gaps(sheet, ticks, unit_of, kinds)
 
-    dated = holds_dates(sheet, "time")
-    if dated:
-        clock, stated = read_dates(sheet, "time", date_order), None
-        years_per_tick = 1 / units.YEAR
-        if time_unit:
-            sheet.notes.append(f"The times are dates, so {option('time_unit')} was not needed.")
-    elif _CLOCK.fullmatch(as_text(sheet.cells("time")[0]).strip()):
-        raise InputError(
-            f"{sheet.source}, {sheet.place('time', 0)}: this is a time of day, not an age or a"
-            f" date. Name the column of dates with {option('column', {'time': 'HEADER'})}."
+    starts = np.bincount(unit_of[kinds == START], minlength=1)
+    if not clock.dated and START not in mapped.values() and (clock.is_age or starts.max() > 1):
+        kinds = np.where(kinds == START, ENTRY, kinds)
+        words = {word: ENTRY if kind == START else kind for word, kind in words.items()}
+    events = Events(sheet, names, unit_of, ticks, kinds, np.arange(len(ticks)))
+    if "entry" in sheet.positions:
+        entries = clock.read(sheet, "entry", optional=True)
+        events.reject(
+            (ticks < entries) & (kinds != PM) & (kinds != START), "this is before its entry."
         )
-    else:
-        clock = read_numbers(sheet, ["time"])["time"]
-        _reject(sheet, np.isinf(clock), "the time must be finite.")
-        clock[np.isinf(clock)] = np.nan
-        name, seconds = _stated_unit(sheet, "time", time_unit, "time_unit")
-        years_per_tick = seconds / units.YEAR
-        stated = (name, years_per_tick)
+        rows = np.flatnonzero(~np.isnan(entries))
+        rows = rows[np.unique(unit_of[rows] + 1j * entries[rows], return_index=True)[1]]
+        events.add(unit_of[rows], entries[rows], ENTRY, rows)
+    events.keep(events.kind != IGNORE)
+    _count_from_new(
+        events, clock, read_limits(sheet, clock, names, units, dict.fromkeys(LIMITS) | for_all)
+    )
+    events.keep(~np.isnan(events.time) & (events.time >= 0))
+    windows, has_end = find_windows(events)
+    sheet.raise_problems()
 
-    if dated or (starts >= 0).any():
-        first_rows = np.unique(unit_of, return_index=True)[1]
-        for unit in np.flatnonzero(starts < 0):
-            reason = f"unit {names[unit]!r} has no 'start' row, so its age is unknown."
-            sheet.reject("time", first_rows[unit], reason)
-        sheet.notes.append("Ages count from each unit's 'start' row, at which it must be new.")
-        clock = clock - np.where(starts < 0, np.nan, clock[starts])[unit_of]
-    ages, failed = clock * years_per_tick, events == "failure"
+    failed, serviced = events.kind == FAILURE, events.kind == PM
+    times, failing = (
+        np.repeat(it[failed], counts[events.row[failed]]) for it in (events.time, events.unit)
+    )
+    if not times.size:
+        raise InputError(f"{sheet.source} has no failures, so nothing can be estimated.")
+    sheet.notes += _doubts(events, has_end)
+    reading = {
+        "columns": {name: sheet.title(name) for name in sheet.positions},
+        "ignored": [sheet.header[at].strip() or f"column {at + 1}" for at in sheet.others],
+        "events": {word: KINDS[kind] for word, kind in words.items()},
+    }
+    stated = None if clock.dated else (clock.unit, clock.years_per_tick)
+    pm = events.time[serviced], events.unit[serviced]
+    return FailureLog(
+        times, failing, *pm, windows, has_end, stated, reading, sheet.notes, name_of(source)
+    )
 
-    last_failure = np.full(len(names), -np.inf)
-    np.fmax.at(last_failure, unit_of[failed], ages[failed])
-    end_ages = np.where(ends < 0, last_failure, ages[ends])
-    _reject(sheet, ages < 0, "this is before the unit's start.")
-    _reject(
-        sheet,
-        failed & (ages == 0),
+
+def _read_counts(sheet: Sheet, kinds: Any) -> Any:
+    """Return the number of failures that each row of a failure stands for."""
+    if "count" not in sheet.positions:
+        return np.ones(len(kinds), int)
+    cells = sheet.cells("count")
+    values = {
+        cell: readings(cell) if as_text(cell).strip() else (-0.0, -0.0) for cell in set(cells)
+    }
+    # 1,000 and 1.000 are each one or a thousand, so only a cell with one reading counts.
+    number = {
+        cell: np.fmin(*it) if not it[0] > it[1] and not it[1] > it[0] else np.nan
+        for cell, it in values.items()
+    }
+    counts = np.array([number[cell] for cell in cells])
+    whole = (counts >= 0) & (counts <= MAX_FAILURES) & (np.floor(counts) == counts)
+    for index in np.flatnonzero((kinds == FAILURE) & (~whole | np.signbit(counts))).tolist():
+        sheet.reject(
+            "count", index, f"{as_text(cells[index])[:40]!r} is no whole number of failures."
+        )
+    for index in np.flatnonzero((kinds != FAILURE) & (kinds != IGNORE) & ~(counts <= 1)).tolist():
+        sheet.reject(
+            "count", index, "only a failure can have a count. Give each unit its own rows."
+        )
+    counts = np.where(whole & (kinds == FAILURE), counts, 0).astype(int)
+    if counts.sum() > MAX_FAILURES:
+        raise InputError(f"{sheet.source} counts more than the limit of {MAX_FAILURES:,} failures.")
+    return counts
+
+
+def _count_from_new(events: Events, clock: Clock, limits: dict[str, Floats]) -> None:
+    """Turn the events' times into ages in years, and add the entries and ends of `limits`."""
+    sheet, is_start = events.sheet, events.kind == START
+    logged_new = events.per_unit(is_start)
+    events.reject(
+        is_start
+        & (abs(logged_new - limits["new"]) > 0)[events.unit]
+        & (events.time == logged_new[events.unit]),
+        "another time is given for when this unit was new.",
+    )
+    new, has_entry = (
+        np.fmin(logged_new, limits["new"]),
+        ~np.isnan(events.per_unit(events.kind == ENTRY)),
+    )
+    unknown_entry = np.isnan(logged_new) & ~has_entry & np.isnan(limits["entry"])
+    if (clock.dated or not np.isnan(new).all()) and (np.isnan(new) | unknown_entry).any():
+        _ask_for_dates(events, np.isnan(new), unknown_entry)
+    if is_start.any():
+        switch = (
+            ""
+            if clock.dated
+            else f" If the times are ages, add {option('event', {'entry': 'start'})}."
+        )
+        sheet.notes.append(
+            f"Ages count from each unit's 'start' row, at which it must be new.{switch}"
+        )
+    new = np.nan_to_num(new)
+    # A unit that is started again is watched from new until its first end, and anew from there on.
+    again = is_start & (events.time > logged_new[events.unit])
+    restarted = ~np.isnan(events.per_unit(again)) & ~has_entry
+    opens = again | (is_start & (restarted | (~has_entry & np.isnan(limits["entry"])))[events.unit])
+    events.kind = np.where(opens, ENTRY, events.kind)
+    events.keep(events.kind != START)
+    for name, kind in (("entry", ENTRY), ("end", END)):
+        lacking = np.isnan(events.per_unit(events.kind == kind)) & ~np.isnan(limits[name])
+        events.add(np.flatnonzero(lacking), limits[name][lacking], kind)
+    ages = (events.time - new[events.unit]) * clock.years_per_tick
+    events.time = np.where(
+        (events.kind == ENTRY) & (clock.dated | (events.row < 0)), ages.clip(0), ages
+    )
+    events.reject(events.time < 0, "this is before the unit's start.")
+    events.reject(
+        (events.kind == FAILURE) & (events.time == 0),
         "a failure at age 0 has no likelihood in this model. Give a finer time, or remove the row.",
     )
-    _reject(sheet, failed & (ages > end_ages[unit_of]), "this failure is after the unit's end.")
-    alone = np.bincount(unit_of)[unit_of] == 1
-    _reject(sheet, (events == "start") & alone, "this unit has a start only. Add its 'end' row.")
-    sheet.raise_problems()
-    if not failed.any():
-        raise InputError(f"{sheet.source} has no failures, so nothing can be estimated.")
+    idle = np.isnan(events.per_unit(events.kind != ENTRY))
+    idle[events.unit[events.row >= 0]] = False
+    if idle.any() and not sheet.problems:
+        raise InputError(
+            f"{listed([events.names[it] for it in np.flatnonzero(idle)], 5)}: no failure and no"
+            f" end is known. Say when the records ended, with {option('end')}."
+        )
 
-    order = np.lexsort((ages[failed], unit_of[failed]))  # any order of rows gives the same bits
-    times, failing = ages[failed][order], unit_of[failed][order]
-    if repeats := int(((np.diff(times) == 0) & (np.diff(failing) == 0)).sum()):
-        sheet.notes.append(
+
+def _ask_for_dates(events: Events, lacks_new: Any, lacks_entry: Any) -> None:
+    """Refuse a log that does not say how old its units were, or since when they were watched."""
+    events.sheet.raise_problems()
+    name = events.names[int((lacks_new | lacks_entry).argmax())]
+    needs = [f"when each unit was new ({option('new', 'DATE')})"] * bool(lacks_new.any())
+    from_new = f"or {option('entry', 'new')} if they go back to when each unit was new"
+    needs += [f"when the records began ({option('entry', 'DATE')}, {from_new})"] * bool(
+        lacks_entry.any()
+    )
+    raise InputError(
+        f"{events.sheet.source}: unit {name!r} has no 'start' row. Say {', and '.join(needs)}."
+        " If the dates differ between units, list them in a second file with the columns unit, new"
+        f" and entry: {option('units', 'FILE')}."
+    )
+
+
+def _doubts(events: Events, has_end: Any) -> list[str]:
+    notes, failed = [], events.kind == FAILURE
+    if repeats := int(
+        ((np.diff(events.time[failed]) == 0) & (np.diff(events.unit[failed]) == 0)).sum()
+    ):
+        notes.append(
             f"{counted(repeats, 'failure')} at the same time as another of the same unit: each"
             " was counted. Remove any row that was entered twice."
         )
-    if open_ended := [repr(names[unit]) for unit in np.flatnonzero(ends < 0)]:
-        listed = ", ".join(open_ended[:5]) + (", ..." if len(open_ended) > 5 else "")
-        sheet.notes.append(
-            f"{counted(len(open_ended), 'unit')} had no 'end' row and ended at the last failure:"
-            f" {listed}. If observation went on after it, beta comes out too high."
+    if open_ended := [repr(events.names[unit]) for unit in np.flatnonzero(~has_end)]:
+        last = "event" if (events.kind == PM).any() else "failure"
+        notes.append(
+            f"{counted(len(open_ended), 'unit')} had no 'end' row and ended at the last {last}:"
+            f" {listed(open_ended, 5)}. If observation went on after it, beta comes out too high:"
+            f" say until when with {option('end')}."
         )
-    return FailureLog(times, failing, end_ages, ends >= 0, stated, sheet.notes, name_of(source))
-
-
-def read_repairs(source: Source, options: ReadOptions, unit: str | None = None) -> RepairLog:
-    """Read a log with the column duration."""
-    sheet = read_sheet(source, REPAIR_COLUMNS, options)
-    _require_columns(sheet, needed="duration")
-    _drop_rows_without_repair(sheet)
-    in_header = split_unit(sheet.title("duration"))[1]
-    if units.seconds_in(unit or in_header) == 3600:
-        sheet.columns[sheet.positions["duration"]] = list(map(_hours, sheet.cells("duration")))
-    durations = read_numbers(sheet, ["duration"])["duration"]
-    for index in np.flatnonzero((durations <= 0) | np.isinf(durations)).tolist():
-        sheet.reject("duration", index, "a duration must be finite and greater than 0.")
-    _, seconds = _stated_unit(sheet, "duration", unit, "repair_unit")
-    sheet.raise_problems()
-    return RepairLog(np.sort(durations) * (seconds / units.DAY), sheet.notes, name_of(source))
-
-
-def _drop_rows_without_repair(sheet: Sheet) -> None:
-    """Drop the 'start' and 'end' rows of a failure log that holds the durations too."""
-    found = find_columns(sheet.header, {"event": FAILURE_COLUMNS["event"]}, sheet.options.columns)
-    if not found or sheet.problems:
-        return
-    kept = [
-        _EVENTS.get(plain(as_text(event))) not in ("start", "end") or bool(as_text(cell).strip())
-        for event, cell in zip(
-            sheet.columns[found["event"][0]], sheet.cells("duration"), strict=True
+    entered = events.per_unit(events.kind == ENTRY)
+    if (events.kind == PM).any() and (
+        blind := ((entered > 0) & ~(events.per_unit(events.kind == PM) <= entered)).sum()
+    ):
+        notes.append(
+            f"{counted(int(blind), 'unit')} had no PM logged by the age of entry, so none is"
+            " assumed. If there was some, add a 'pm' row for the last, or let the unit enter at its"
+            " first logged PM."
         )
-    ]
-    if any(kept) and not all(kept):
-        sheet.columns = [list(compress(column, kept)) for column in sheet.columns]
-        sheet.row_numbers = list(compress(sheet.row_numbers, kept))
-        sheet.notes.append(f"No repair in {counted(kept.count(False), 'row')} of 'start' or 'end'.")
-
-
-def _hours(cell: Cell) -> Cell:
-    """Return the hours in a cell such as 1:30 or 26:15:00. Any other cell stays as it is."""
-    clock = _CLOCK.fullmatch(as_text(cell).strip())
-    return sum(float(n) / 60**i for i, n in enumerate(clock.groups("0"))) if clock else cell
-
-
-def _reject(sheet: Sheet, rows: NDArray[np.bool_], reason: str) -> None:
-    for index in np.flatnonzero(rows).tolist():
-        sheet.reject("time", index, reason)
-
-
-def _require_columns(sheet: Sheet, needed: str, optional: tuple[str, ...] = ()) -> None:
-    """Refuse a missing column, unless it is optional and no other column could be it."""
-    open_names = [name for name in optional if sheet.others and name not in sheet.options.columns]
-    if missing := [name for name in (needed, *open_names) if name not in sheet.positions]:
-        remedy = option("column", dict.fromkeys(missing, "HEADER"))
-        none = "" if needed in missing else ", or leave HEADER empty if there is none"
-        raise InputError(
-            f"{sheet.source} has no column for {' or '.join(missing)}; its headers are"
-            f" {sheet.list_headers()}. Name yours with {remedy}{none}."
-        )
-
-
-def _read_units(sheet: Sheet) -> tuple[list[str], NDArray[np.intp]]:
-    """Return the units' names, and the index of each row's unit."""
-    if "unit" not in sheet.positions:
-        sheet.notes.append("There is no unit column, so all rows are of one unit.")
-        return ["the only one"], np.zeros(len(sheet.row_numbers), np.intp)
-    labels = [" ".join(normalize("NFKC", as_text(cell)).split()) for cell in sheet.cells("unit")]
-    for index, label in enumerate(labels):
-        if not label:
-            sheet.reject("unit", index, "the cell is empty.")
-    spelling = {label.casefold(): label for label in sorted(set(labels), reverse=True)}
-    if other := next((label for label in labels if label != spelling[label.casefold()]), None):
-        sheet.notes.append(f"{other!r} and {spelling[other.casefold()]!r} count as one unit.")
-    position = {key: index for index, key in enumerate(sorted(spelling))}
-    names = [spelling[key] for key in position]
-
-    alike = defaultdict(list)
-    for name in names:
-        alike[plain(name).removesuffix(".0").lstrip("0")].append(name)
-    if pair := next((group for group in alike.values() if len(group) > 1), None):
-        sheet.notes.append(
-            f"{pair[0]!r} and {pair[1]!r} count as two units. If they are one, spell them alike."
-        )
-    return names, np.array([position[label.casefold()] for label in labels], np.intp)
-
-
-def _read_events(sheet: Sheet) -> NDArray[np.str_]:
-    """Return each row's event: failure, start, end, or '' if rejected."""
-    if "event" not in sheet.positions:
-        sheet.notes.append("There is no event column, so every row is a failure.")
-        return np.full(len(sheet.row_numbers), "failure")
-    cells = sheet.cells("event")
-    meaning = {cell: _EVENTS.get(plain(as_text(cell)), "") for cell in set(cells)}
-    events = np.array([meaning[cell] for cell in cells])
-    for index in np.flatnonzero(events == "").tolist():
-        text = as_text(cells[index]).strip()[:40]
-        found = repr(text) if text else "an empty cell"
-        sheet.reject("event", index, f"{found} is no event. Write failure, start or end.")
-    return events
-
-
-def _row_of_event(
-    sheet: Sheet, events: NDArray[np.str_], event: str, unit_of: NDArray[np.intp], count: int
-) -> NDArray[np.intp]:
-    """Return the index of each unit's one row with this event, or −1."""
-    rows = np.full(count, -1)
-    for index in np.flatnonzero(events == event).tolist():
-        if (earlier := rows[unit_of[index]]) >= 0:
-            reason = f"this unit already has its '{event}' in row {sheet.row_numbers[earlier]}."
-            sheet.reject("event", index, reason)
-        else:
-            rows[unit_of[index]] = index
-    return rows
-
-
-def _stated_unit(sheet: Sheet, name: str, given: str | None, keyword: str) -> tuple[str, float]:
-    """Return a column's unit of time and its seconds, from the option or from the header."""
-    in_header = split_unit(sheet.title(name))[1]
-    from_header = units.seconds_in(in_header)
-    if given is None:
-        if from_header:
-            return in_header, from_header
-        sheet.raise_problems()
-        serial = " A spreadsheet's serial dates are in days." if name == "time" else ""
-        raise InputError(
-            f"{sheet.source}: the unit of the column '{sheet.title(name)}' is not stated. Give"
-            f" {option(keyword)} with {units.CHOICES}.{serial}"
-        )
-    seconds = units.seconds_in(given)
-    if seconds is None:
-        raise InputError(f"{option(keyword, given)} is no unit of time. Use {units.CHOICES}.")
-    named = units.periods_in(in_header or sheet.title(name))  # as in 'operating hours'
-    multiple = not named or any(math.log10(seconds / length).is_integer() for length in named)
-    if from_header not in (None, seconds) or not multiple:
-        raise InputError(
-            f"{option(keyword, given)} contradicts the header '{sheet.title(name)}' in"
-            f" {sheet.source}. Correct one of them."
-        )
-    if in_header and not from_header:
-        sheet.notes.append(
-            f"The column '{sheet.title(name)}' was read in {given}, as {option(keyword)} says."
-        )
-    return given, seconds
+    return notes

@@ -37,6 +37,8 @@ class ReadOptions:
     sheets: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: str | None = None
+    room: int = 1
+    """How many times the usual limits on bytes and rows apply."""
 
     @classmethod
     def parse(
@@ -166,7 +168,7 @@ def _read_frame(frame: Any, options: ReadOptions) -> Sheet:
 
 def _read_file(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
     """Find the table whose header has the most of the wanted names."""
-    content = read_bytes(path, MAX_BYTES)
+    content = read_bytes(path, options.room * MAX_BYTES)
     rows: Iterable[list[Cell]]
     if workbook.is_workbook(content):
         sheets = workbook.sheets_of(path, content, options.sheets)
@@ -249,11 +251,11 @@ def _fill(sheet: Sheet, rows: Iterable[list[Cell]], first_number: int) -> None:
     """Give the sheet its rows, all as wide as the header, without empty rows and columns."""
     kept = []
     for number, row in enumerate(rows, first_number):
-        if not all(map(_is_blank, row)):
+        if (row and not _is_blank(row[0])) or not all(map(_is_blank, row)):
             kept.append(row)
             sheet.row_numbers.append(number)
-            if len(kept) > MAX_ROWS:
-                raise InputError(f"{sheet.source} has more than the limit of {MAX_ROWS:,} rows.")
+            if len(kept) > (most := sheet.options.room * MAX_ROWS):
+                raise InputError(f"{sheet.source} has more than the limit of {most:,} rows.")
     if not kept:
         raise InputError(f"{sheet.source} has no rows below its header.")
 

@@ -18,6 +18,12 @@ _SECONDS = {
     for spelling in spellings.split()
 }
 
+USAGE = [
+    *("miles", "mileage", "odometer", "km", "kilometres", "kilometers", "cycles"),
+    *("operating hours", "running hours", "engine hours", "flight hours"),
+]
+"""Measures of use, whose length in years depends on the equipment."""
+
 CHOICES = "minutes, hours, days, weeks, months or years, or a multiple such as '1000 hours'"
 
 CURRENCY = re.compile(

@@ -14,6 +14,7 @@ from leasepm_core import InputError
 from .sheet import Cell, as_text
 
 MAX_TEXT = 32_767
+MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 
 
@@ -28,6 +29,8 @@ def write_xlsx(path: Path, header: Sequence[str], columns: Sequence[Sequence[Cel
     """Write the columns under a frozen header. Text is stored as text, never as a formula."""
     if len(header) > MAX_COLUMNS:
         raise InputError(f"xlsx holds at most {MAX_COLUMNS:,} columns. Write CSV instead.")
+    if len(columns[0]) >= MAX_ROWS:
+        raise InputError(f"xlsx holds at most {MAX_ROWS:,} rows. Write CSV instead.")
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True, "remove_timezone": True}) as book:
             sheet = book.add_worksheet("results")

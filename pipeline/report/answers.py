@@ -38,7 +38,7 @@ class Answer(NamedTuple):
 def which_policy(rules: pd.DataFrame) -> Answer:
     if len(rules) == 1:
         regime, purity, saving = rules.loc[0, ["regime", "purity", "mean_saving"]]
-        text = f"{_ADVICE[regime]}."
+        text = f"{_ADVICE[int(regime)]}."
         if regime in (0, 2):
             text += f" The costs of the two differ by {percent(abs(saving))} on average."
         scope = "every lease" if purity == 1 else f"{percent(purity)} of the leases"

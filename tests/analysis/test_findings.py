@@ -91,6 +91,7 @@ def test_crossings():
 
     assert sentence("beta") == (
         "As beta rises, J3/J2 first falls through 1 at 50.0% of the 2 settings of the other"
-        " parameters. The break-even beta, interpolated, is 2.909."
+        " parameters. The break-even beta, interpolated, is 2.909. The grid brackets it only to a"
+        " width of up to 1; refine=True finds it by solving."
     )
     assert sentence("L1") == "J3/J2 does not cross 1 between any two values of L1 on the grid."

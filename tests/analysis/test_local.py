@@ -21,7 +21,11 @@ def cost(policy, point, **changes):
 def test_the_base_point_is_near_nominal_or_else_central(ds):
     assert base_point(ds) == NOMINAL | {"beta": 2.8, "a": 300, "L": 6}
     assert base_point(ds, {"beta": 3.3})["beta"] == 3.3
-    for at, cause in (({"beta": 1}, "wear-out"), ({"bta": 2}, "'beta'"), ({"a": [1, 2]}, "one")):
+    for at, cause in (
+        ({"beta": 0}, "greater than 0"),
+        ({"bta": 2}, "'beta'"),
+        ({"a": [1, 2]}, "one"),
+    ):
         with pytest.raises(InputError, match=cause):
             base_point(ds, at)
 
@@ -108,9 +112,9 @@ def test_the_tornado_meets_the_grid_at_the_ends_of_its_axes(solver):
 
 
 def test_a_swing_moves_every_parameter_and_skips_what_is_not_valid(ds):
-    found = tornado(ds, {"beta": 1.2}, swing=0.25).sel(output="J1")
-    assert list(found["parameter"].values) == list(NOMINAL)
-    expected = cost(1, base_point(ds), beta=1.5)
-    assert_allclose(found["result"].sel(parameter="beta"), [np.nan, expected])
+    found = tornado(ds, {"pm_efficiency": 0.9}, swing=0.25).sel(output="J1")
+    assert list(found["parameter"].values) == [*NOMINAL, "pm_efficiency"]
+    expected = cost(1, base_point(ds), pm_efficiency=0.675)
+    assert_allclose(found["result"].sel(parameter="pm_efficiency"), [expected, np.nan])
     with pytest.raises(InputError, match=r"write 0\.1"):
         tornado(ds, swing=10)

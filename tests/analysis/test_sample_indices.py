@@ -80,7 +80,7 @@ def test_a_design_that_the_estimator_does_not_fit_is_refused(ds):
     for unfit, cause in [
         (ds.isel(case=slice(8000)), "needs all 16,384 cases"),
         (ds.sortby("beta"), "in order"),
-        (ds.assign_attrs(design="table"), "these cases are a table"),
+        (ds.isel(case=slice(60)).assign_attrs(design="table"), "at least 64 cases"),
         (sample(RANGES, 8), "too small"),
     ]:
         with pytest.raises(InputError, match=cause):

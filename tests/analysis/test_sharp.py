@@ -17,7 +17,11 @@ from leasepm_core import InputError, Lease, evaluate, solve
 
 def check_rules(ds):
     """Count every rule again with pandas, and return the share of points that they get right."""
-    found, points = analysis.rules(ds), analysis.regimes(ds)[["regime", "saving"]].to_dataframe()
+    regimes = analysis.regimes(ds)[["regime", "saving"]]
+    found, points = (
+        analysis.rules(ds),
+        (regimes if regimes.dims else regimes.expand_dims("x")).to_dataframe(),
+    )
     points, covered = points.reset_index(), []
     assert [*found] == ["rule", "regime", "points", "purity", "mean_saving"]
     assert len(found) <= 6
@@ -78,9 +82,9 @@ def test_a_break_even_is_found_by_solving(cli):
 
 def test_each_refined_crossing_has_the_two_sides_jump_or_not(tmp_path):
     grid = {
-        "beta": np.linspace(2.3, 2.9, 25),
+        "beta": np.linspace(1.5, 4, 11),
         "L1": [0.5, 4],
-        "a": [100, 200, 300],
+        "a": [50, 200],
         "C_t": [0, 300],
     }
     ds = leasepm.sweep(grid, tmp_path / "s.zarr")
@@ -125,9 +129,9 @@ def test_every_command_works_where_L1_is_chosen_and_pm_is_imperfect(cli):
     ds = leasepm.sweep(grid, "s.zarr")
     xr.testing.assert_identical(ds.load(), leasepm.sweep(grid))
     point = ds.sel(beta=3, a=100, pm_efficiency=1, policy=3)
-    assert pytest.approx(7080.29, abs=0.005) == point.J
-    assert pytest.approx(point.J, rel=1e-9) == evaluate(Lease(L1=point.L1), 3, point["T"]).J
-    gain = analysis.best_L1(ds).gain.sel(beta=3, a=100, pm_efficiency=1)
+    assert pytest.approx(7080.29, abs=0.005) == point.J.item()
+    assert pytest.approx(point.J.item(), rel=1e-9) == evaluate(Lease(L1=point.L1), 3, point["T"]).J
+    gain = analysis.best_L1(ds).gain.sel(beta=3, a=100, pm_efficiency=1).item()
     assert gain == pytest.approx(1 - 7080.29 / 7103.96, rel=1e-3)
     Path("again.yaml").write_text(cli("info", "s.zarr", "--study").out)
     assert "already solved" in cli("sweep", "again.yaml", "output=s.zarr").out

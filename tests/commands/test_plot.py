@@ -28,7 +28,7 @@ def test_the_extension_picks_the_format(cli, store, tmp_path, name, start):
 @pytest.mark.parametrize(
     ("options", "texts"),
     [
-        ("heatmap --of ratio_21 -x a -y beta --at L1=1", ["J2/J1", "PM action ($)", "L1 = 1"]),
+        ("heatmap --of ratio_21 -x a -y beta --at L1=1", ["J₂*/J₁*", "PM action ($)", "L₁ = 1"]),
         ("heatmap --average", ["Averaged over a."]),
         ("tornado --swing 25% --sel a=50", ["25% less and more", "a = 50", "b ($ year)"]),
         ("cost-curve --at C_t=0", ["Policy 3: $5,482 at T = 0.634 years"]),

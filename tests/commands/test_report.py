@@ -46,7 +46,7 @@ def test_a_table_keeps_its_text_and_gets_no_indices(cli, tmp_path):
     ]
     assert dict(page.explorer["labels"])["lessee"] == [MARKUP, "plain"]
     assert "b" not in [tag for tag, _ in page.tags]
-    assert "these cases are a table" in page.text
+    assert "at least 64 cases" in page.text
     assert not [title for title in page.figures if "drives" in title or "Main effects" in title]
     assert "the paper's own search" in page.findings[-1]
     assert commands(page)[0] == ["solve", "--table", "YOUR_TABLE", *options, "-o", "t.zarr"]

@@ -102,7 +102,7 @@ def test_a_table_is_refused(cli, tmp_path, options):
         ("--at beta=2", "--at needs"),
         ("--swing 5%", "--swing needs"),
         ("--tornado --swing 10", "Write it like"),
-        ("--elasticities --at beta=1", "beta = 1"),
+        ("--elasticities --at beta=0", "beta = 0"),
         ("--sel beta=2 --sel L1=1 --sel a=50", "single point"),
         ("--main-effects --sel beta=2 --sel L1=1 --sel a=50", "single point"),
     ],

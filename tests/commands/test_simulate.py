@@ -52,7 +52,7 @@ def test_it_says_so_when_the_runs_missed_what_is_rare(cli):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["beta=1"], "wear-out"),
+        (["beta=0"], "greater than 0"),
         (["bta=2"], "'beta'"),
         (["policy=4"], "policy = 4"),
         (["policy=1", "T=0.5"], "no interval"),

@@ -26,7 +26,7 @@ def test_an_undefined_policy_3_leaves_the_others(cli):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("solve beta=0.9", "needs wear-out"),
+        ("solve beta=0", "greater than 0"),
         ("solve beta=2,5", "ambiguous"),
         ("solve Tau=2", "Did you mean 'tau'"),
         ("solve T=0", "above 0"),

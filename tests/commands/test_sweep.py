@@ -118,7 +118,7 @@ def test_hydras_own_options_work(cli):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("grid.beta=1", "needs wear-out"),
+        ("grid.beta=0", "greater than 0"),
         ("grid.b=-1,2", "grid.b = -1"),
         ("grid.a=nan", "grid.a = nan"),
         ("grid.a=[]", "empty axis"),
@@ -155,7 +155,7 @@ def test_hydras_own_options_work(cli):
         ("absent.yaml", "cannot read absent.yaml"),
         ("output=gs://bucket/s.zarr", "is a URL"),
         (f"output={os.devnull}/s.zarr", "is a file, not a folder"),
-        ("-m grid.beta=2,1", "needs wear-out"),
+        ("-m grid.beta=2,0", "greater than 0"),
         ("-m grid.beta=2,3 output=s.zarr", "several sweeps would write"),
     ],
 )

@@ -100,10 +100,10 @@ def test_ordinary_headers_are_not(read):
 
 def test_invalid_values_and_bad_cells_come_together(read):
     with pytest.raises(InputError) as error:
-        read("beta,a\n1,x\n2,-5\n")
+        read("beta,a\n0,x\n2,-5\n")
     lines = str(error.value).splitlines()
     assert "row 2, column 'beta'" in lines[1]
-    assert "needs wear-out" in lines[1]
+    assert "greater than 0" in lines[1]
     assert "row 2, column 'a': 'x' is not a number" in lines[2]
     assert "row 3, column 'a': a = -5 is not valid" in lines[3]
 

@@ -3,7 +3,8 @@ import datetime
 import openpyxl
 import pytest
 
-from leasepm.data.logs import read_failures, read_repairs
+from leasepm.data.logs import read_failures
+from leasepm.data.repairs import read_repairs
 from leasepm.data.sheet import ReadOptions
 from leasepm_core import InputError
 
@@ -89,7 +90,9 @@ def test_a_column_can_be_declared_absent(read):
 
 
 def test_every_impossible_row_is_listed(read):
-    rows = "A,0,failure\nA,9,failure\nA,5,end\nA,6,end\nB,-1,failure\nB,2,PM\n,3,end\nC,inf,end\n"
+    rows = (
+        "A,0,failure\nA,9,failure\nA,5,end\nA,6,end\nB,-1,failure\nB,2,Paint\n,3,end\nC,inf,end\n"
+    )
     with pytest.raises(InputError) as error:
         read(HEADER + rows)
     causes = [
@@ -97,7 +100,7 @@ def test_every_impossible_row_is_listed(read):
         "after the unit's end",
         "'end' in row 4",
         "before",
-        "'PM'",
+        "'Paint'",
         "empty",
         "finite",
     ]

@@ -42,7 +42,7 @@ def test_tornado_bars_run_from_the_base_point_to_the_stored_ends():
     ds = leasepm.sweep({"beta": [2, 3, 4], "L1": [1, 2, 6]})
     J = ds["J"].sel(policy=3)
     ax = tornado(ds, ax=blank())
-    assert labels(ax.get_yticklabels()) == ["L1 (year)", "beta"]
+    assert labels(ax.get_yticklabels()) == ["L₁ (year)", "β"]
     low, high = (bars[-1] for bars in ax.containers)
     assert low.get_x() == J.sel(beta=3, L1=2)
     assert_allclose([b.get_x() + b.get_width() for b in (low, high)], J.sel(beta=[2, 4], L1=2))

@@ -25,15 +25,15 @@ def test_a_heat_map_is_a_plane_of_the_store_and_names_it(ds):
     ax = heatmap(ds.sel(tau=[np.inf, 2]), "J2", "tau", "beta", at={"L1": 0}, ax=blank())
     assert_array_equal(cells(ax), ds["J"].sel(policy=2, L1=0, b=50))
     assert labels(ax.get_xticklabels()) == ["2", "inf"]
-    assert ax.get_xlabel() == "tau, repair time limit (day)"
-    assert caption(ax) == "Others at L = 5.5, L1 = 0, b = 50, the rest nominal."
+    assert ax.get_xlabel() == "τ, repair time limit (day)"
+    assert caption(ax) == "Others at L = 5.5, L₁ = 0, b = 50, the rest nominal."
 
 
 def test_an_average_never_hides_a_missing_value(ds):
     ax = heatmap(ds.sel(b=5000), "J3", "L1", "beta", average=True, ax=blank())
     assert_allclose(cells(ax), ds["J"].sel(policy=3, b=5000).mean("tau", skipna=False))
     assert caption(ax) == (
-        "Averaged over tau. Others at L = 5.5, b = 5000, the rest nominal. Grey: no value."
+        "Averaged over τ. Others at L = 5.5, b = 5000, the rest nominal. Grey: no value."
     )
 
 

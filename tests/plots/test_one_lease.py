@@ -21,7 +21,7 @@ def test_the_breakdown_is_the_stores(solver):
     parts = np.array([bars.datavalues for bars in ax.containers])
     assert_allclose(parts[:, :3], ds[["cost_pm", "cost_repair", "cost_penalty"]].to_dataarray())
     assert parts[:, 3].sum() == pytest.approx(ds["J_no_pm"].item())
-    assert caption(ax) == "At C_n = 40, the rest nominal."
+    assert caption(ax) == "At Cₙ = 40, the rest nominal."
 
 
 def test_the_mark_is_the_lowest_point_of_each_cost_curve(ds):

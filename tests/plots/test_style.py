@@ -24,7 +24,7 @@ def test_nothing_is_cut_off_and_the_title_clears_the_caption(ds, name):
         t for t in ax.get_children() if getattr(t, "get_text", str)() == ax.get_title("left")
     ]
     assert title.get_window_extent().y0 >= ax.texts[-1].get_window_extent().y1
-    assert "C_n\u00a0=\u00a012.5" in ax.texts[-1].get_text()
+    assert ("Cₙ\u00a0=\u00a012.5" in ax.texts[-1].get_text()) == (name != "regime_chart")
 
 
 def test_a_users_axes_are_drawn_on_and_their_figure_keeps_its_size(ds):

@@ -39,7 +39,7 @@ def test_the_findings_come_from_the_data(ds, page):
 
 
 def test_every_figure_is_there_and_nothing_is_fetched(page):
-    assert len(set(page.figures)) == 12
+    assert len(set(page.figures)) == 13
     links = [attrs[key] for _, attrs in page.tags for key in ("src", "href") if key in attrs]
     assert {link[0] if link[0] == "#" else link[:5] for link in links} == {"#", "data:"}
 
@@ -68,10 +68,10 @@ def test_a_single_point_without_policy_3_is_explained(tmp_path):
     point = leasepm.sweep({"L1": [2, 6]}).sel(L1=6).assign_attrs(complete=False)
     page = Page(write_report(point, tmp_path / "point.html"))
     assert page.findings == [
-        "The sweep is unfinished: the points that it has not reached have no cost here.",
         "The cheapest possible schedule (Policy 1) costs $7,010. Policy 2 costs 3.3% more.",
         "A cost to compare is missing (L1 > L, or beyond the solver's limits).",
     ]
+    assert "The sweep is unfinished" in page.text
     assert "this is a single point" in page.text
     assert "made in Python" in page.text
     assert "data" not in page.by_id
