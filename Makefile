@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-system test-oldest bench
+.PHONY: run test test-system test-oldest soak bench
 
 # `make run ARGS="grid=standard"` passes overrides on.
 run: .venv/installed
@@ -14,9 +14,13 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto --maxprocesses 4
 
-# Needs root, SLURM and Chromium: .ci/run shows how to install them.
+# Needs root, SLURM, Chromium and SeaweedFS: .ci/run shows how to install them.
 test-system: .venv/installed-system
-	$(BIN)/pytest tests/system
+	$(BIN)/pytest tests/system -n 2 --dist loadfile
+
+# Random faults over disk and S3: `make soak FAULTS=20 SEED=1`. It needs root and SeaweedFS.
+soak: .venv/installed-system
+	$(BIN)/pytest -s tests/system/soak.py
 
 # In an environment of its own, with each dependency at its lower bound.
 test-oldest:

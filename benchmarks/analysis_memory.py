@@ -24,7 +24,9 @@ COMMANDS = (
     "sensitivity",
     "sensitivity --main-effects",
     "sensitivity --elasticities",
+    "plan",
     "regimes",
+    "regimes --rules",
     "regimes --best-L1",
     "regimes --best-L1 -o best.parquet",
     "regimes --break-even beta",
@@ -48,7 +50,8 @@ def measure(command: str, store: Path, folder: str) -> str:
     read = Storage.read
 
     def noted(self: Storage, key: str, *arguments: Any) -> bytes:
-        keys.append(key)
+        if len(arguments) == 2:  # a chunk, and not a shard's index
+            keys.append(key)
         return read(self, key, *arguments)
 
     Storage.read = noted  # type: ignore[method-assign]
@@ -64,8 +67,10 @@ def measure(command: str, store: Path, folder: str) -> str:
 
 def passes(keys: list[str], store: Path) -> float:
     """The most times over that any array of several chunks was read."""
+    import zarr
+
     reads = Counter(key.partition("/")[0] for key in keys if "/c." in key)
-    held = {name: len(list((store / name).glob("c.*"))) for name in reads}
+    held = {name: zarr.open_array(store / name, mode="r").nchunks for name in reads}
     return max((reads[name] / held[name] for name in reads if held[name] > 1), default=0)
 
 

@@ -1,6 +1,7 @@
 """The solver alone: against the paper's search, on two cores, and with many actions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -24,8 +25,15 @@ def measure(_: Path) -> Iterator[Measurement]:
     rng = np.random.default_rng(0)
     standard = Study.parse(grid(dict.fromkeys(RANGES, 10))).design.lease()
     scattered = Lease(**{name: rng.uniform(*ends, SCATTERED) for name, ends in RANGES.items()})
-    yield _against_the_paper("standard grid", standard, rng, 3000)
-    yield _against_the_paper("scattered points", scattered, rng, 500)
+    yield _against_the_paper("standard grid", standard, rng, 4000)
+    yield _against_the_paper("scattered points", scattered, rng, 800)
+    yield _chosen_L1(
+        "grid", Study.parse(grid(dict.fromkeys(RANGES, 10)) | {"L1": 2}).design.lease()
+    )
+    yield _chosen_L1("scattered", replace(scattered, L1=2))
+    imperfect = replace(standard, pm_efficiency=0.5, a=standard.a / 2)  # as many actions
+    times = side_by_side(*(partial(solve_policies, it) for it in (imperfect, standard)), rounds=9)
+    yield Measurement("imperfect PM / perfect PM, time", times[0] / times[1], "", most=1.05)
     yield _two_cores()
     yield _many_actions(rng)
 
@@ -44,6 +52,13 @@ def _against_the_paper(
     ours, theirs = points / exact, SAMPLED / published
     detail = f"{ours:,.0f} against {theirs:,.0f} points/s"
     return Measurement(f"{name} / the paper's search", ours / theirs, detail, least=least)
+
+
+def _chosen_L1(name: str, lease: Lease) -> Measurement:
+    solvers = (partial(solve_policies, lease, choose_L1=it) for it in (True, False))
+    chosen, given = side_by_side(*solvers, rounds=5)
+    detail = f"{1e6 * chosen / np.prod(lease.shape):.2f} µs a point"
+    return Measurement(f"L1=best / L1 given, time, {name}", chosen / given, detail, most=1)
 
 
 def _two_cores() -> Measurement:

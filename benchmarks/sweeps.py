@@ -13,7 +13,16 @@ import numpy as np
 import psutil
 import xyzpy
 
-from .measuring import RANGES, TEN_MILLION, Measurement, run, side_by_side, sweep_command, usage_of
+from .measuring import (
+    LEASEPM,
+    RANGES,
+    TEN_MILLION,
+    Measurement,
+    run,
+    side_by_side,
+    sweep_command,
+    usage_of,
+)
 
 POINTS = math.prod(TEN_MILLION.values())
 LOPSIDED = {
@@ -38,13 +47,22 @@ def measure(folder: Path) -> Iterator[Measurement]:
         before=clear,
     )
     detail = f"{sweep:.2f} against {writing:.2f} s"
-    yield Measurement("sweep of 1e7 / writing alone, time", sweep / writing, detail, most=3)
+    yield Measurement("sweep of 1e7 / writing alone, time", sweep / writing, detail, most=1.4)
     ours = POINTS / sweep
     for outputs, seconds in zip(("three outputs", "one output"), idle, strict=True):
         theirs = 10**6 / seconds
         detail = f"{ours:,.0f} against {theirs:,.0f} points/s"
         yield Measurement(f"sweep of 1e7 / idle xyzpy, {outputs}", ours / theirs, detail, least=10)
 
+    two_points = [*LEASEPM, "sweep", "grid=paper", f"output={store}"]
+    imports = [sys.executable, "-c", "import numba, scipy.special, dask.threaded, hydra"]
+    start, floor = side_by_side(
+        partial(run, two_points), partial(run, imports), rounds=5, before=clear
+    )
+    detail = f"{start:.2f} against {floor:.2f} s"
+    yield Measurement("sweep of two points / importing its libraries", start / floor, detail)
+
+    clear()
     small = usage_of(sweep_command(TEN_MILLION, store))
     clear()
     large = usage_of(sweep_command(dict.fromkeys(RANGES, 22), store))

@@ -25,6 +25,7 @@ def main(model_path: str, output: str) -> None:
                 name,
                 shape=old.shape,
                 chunks=old.chunks,
+                shards=old.shards,
                 dtype=old.dtype,
                 compressors=old.compressors,
                 fill_value=old.fill_value,

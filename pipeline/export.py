@@ -9,6 +9,8 @@ import os
 import shutil
 import sys
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -28,7 +30,7 @@ from .files import check_output, replacing
 from .options import option
 from .variables import COUNTS
 
-SLAB_POINTS = 2**19  # read at once
+SLAB_POINTS = 2**21  # read at once; a slab in the points' order cuts through many chunks
 BATCH_POINTS = 2**16  # turned into rows at once, which takes several times the memory
 
 Region = dict[Hashable, slice]
@@ -114,14 +116,41 @@ def _count_points(ds: xr.Dataset) -> int:
     return math.prod(_point_sizes(ds).values())
 
 
-def _slabs(ds: xr.Dataset) -> Iterator[tuple[Region, xr.Dataset]]:
+def _chunk_regions(ds: xr.Dataset) -> Iterator[Region]:
+    """Cut `ds` along its chunks, a few at a time, so that each is read once."""
+    cuts, sizes = _chunk_sizes(ds), _point_sizes(ds)
+    for dim in reversed(sizes):
+        cuts[dim] *= max(SLAB_POINTS // 2 // math.prod(cuts.values()), 1)
+        cuts[dim] = min(cuts[dim], sizes[dim])
+    starts = itertools.product(*(range(0, size, cuts[dim]) for dim, size in sizes.items()))
+    for start in starts:
+        yield {
+            d: slice(at, min(at + cuts[d], sizes[d])) for d, at in zip(sizes, start, strict=True)
+        }
+
+
+def _chunk_sizes(ds: xr.Dataset) -> dict[Hashable, int]:
+    first = max(ds.data_vars.values(), key=lambda array: array.ndim)
+    return {dim: max(first.chunksizes.get(dim, [1])) for dim in _point_sizes(ds)}
+
+
+def _slabs(ds: xr.Dataset, regions: Iterator[Region]) -> Iterator[tuple[Region, xr.Dataset]]:
     """Load one region after another, with a progress bar on a terminal."""
     bar = tqdm(total=_count_points(ds), unit=" points", unit_scale=True, delay=1, disable=None)
     with bar:
-        for region in _regions(ds, SLAB_POINTS):
+        for region in regions:
             slab = ds.isel(region).compute()
             yield region, slab
             bar.update(_count_points(slab))
+
+
+def _ahead(items: Iterator[Any]) -> Iterator[Any]:
+    """Make each next item on another thread, while the caller writes the last one."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, items, None)
+            yield item
 
 
 def _check_room(path: Path, size: float) -> None:
@@ -144,7 +173,7 @@ def _columns(ds: xr.Dataset) -> list[Hashable]:
 def _tables(ds: xr.Dataset, path: Path) -> Iterator[pa.Table]:
     """Yield tidy rows for the file at `path`, in the points' order and by policy within each."""
     done = 0
-    for _, slab in _slabs(ds):
+    for _, slab in _slabs(ds, _regions(ds, SLAB_POINTS)):
         for region in _regions(slab, BATCH_POINTS):
             batch = slab.isel(region)
             sizes = {**_point_sizes(batch), **batch.sizes}
@@ -156,11 +185,28 @@ def _tables(ds: xr.Dataset, path: Path) -> Iterator[pa.Table]:
 def _column(batch: xr.Dataset, name: Hashable, sizes: Mapping[Hashable, int]) -> pa.Array:
     """Give a variable one value for each row. NaN, and −1 in a count, become missing values."""
     variable = batch.variables[name]
-    values = variable.set_dims(sizes).values.ravel()
+    if not variable.dims and variable.dtype.kind == "f":
+        return _constant(variable.values.item(), math.prod(sizes.values()))
+    values = _as_rows(variable.set_dims(sizes).values, "policy" in sizes)
     if _is_text(variable):
         return pa.array(values.astype(object), pa.string(), from_pandas=True)
     is_count = name in batch.data_vars and name in (*COUNTS, "regime")
-    return pa.array(values, mask=values == -1 if is_count else None, from_pandas=True)
+    missing = np.isnan(values) if values.dtype.kind == "f" else np.False_
+    missing = missing | (values == -1) if is_count else missing
+    if not missing.any():
+        return pa.array(values)
+    buffers = [pa.py_buffer(np.packbits(~missing, bitorder="little")), pa.py_buffer(values)]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+@lru_cache(maxsize=32)
+def _constant(value: float, rows: int) -> pa.Array:
+    return pa.array(np.full(rows, value), from_pandas=True)
+
+
+def _as_rows(values: np.ndarray, by_policy: bool) -> np.ndarray:
+    """Flatten an array. NumPy is slow along a last axis as short as that of the policies."""
+    return (np.stack([*np.moveaxis(values, -1, 0)], axis=-1) if by_policy else values).ravel()
 
 
 def _is_text(variable: xr.Variable) -> bool:
@@ -172,21 +218,31 @@ def _write_csv(ds: xr.Dataset, path: Path) -> None:
     with path.open("wb") as file:
         if not all(str(text).isascii() for text in itertools.chain(ds.variables, *texts)):
             file.write(codecs.BOM_UTF8)  # without it, Excel reads the system's code page
-        for number, table in enumerate(_tables(ds, path)):
+        for number, table in enumerate(_ahead(_tables(ds, path))):
             write_csv(file, None if number else table.column_names, table.columns)
 
 
 def _write_parquet(ds: xr.Dataset, path: Path) -> None:
-    tables = _tables(ds, path)
+    tables = _ahead(_tables(ds, path))
     first = next(tables)
     fields = [field.with_metadata(_as_texts(ds[field.name].attrs)) for field in first.schema]
+    whole = [name for name, it in ds.coords.items() if not it.chunks and it.notnull().all()]
+    fields = [it.with_nullable(it.name not in whole) for it in fields]
     schema = pa.schema(fields, metadata=_as_texts(ds.attrs))
-    repetitive = [str(name) for name in ds.coords]
+    # A dictionary costs a look-up for each value. Zstandard finds the repeats of numbers sooner.
+    texts = [str(name) for name, label in ds.coords.items() if _is_text(label.variable)]
+    filters = [str(name) for name, label in ds.coords.items() if label.dims and name != "policy"]
     with pyarrow.parquet.ParquetWriter(
-        path, schema, compression="zstd", use_dictionary=repetitive
+        path,
+        schema,
+        compression="zstd",
+        compression_level=-1,
+        use_dictionary=texts,
+        write_statistics=filters,
+        write_batch_size=2**16,
     ) as writer:
         for table in itertools.chain([first], tables):
-            writer.write_table(table)
+            writer.write_table(pa.table(table.columns, schema=schema))
 
 
 def _as_texts(attrs: Mapping[Any, Any]) -> dict[str, str]:
@@ -212,7 +268,7 @@ def _write_netcdf(ds: xr.Dataset, path: Path) -> None:
             for dim, size in ds.sizes.items():
                 file.createDimension(str(dim), size)
             targets = {name: _declare(file, ds, name) for name in _columns(ds)}
-            for region, slab in _slabs(ds):
+            for region, slab in _ahead(_slabs(ds, _chunk_regions(ds))):
                 for name, variable in slab.variables.items():
                     where = tuple(region.get(dim, slice(None)) for dim in variable.dims)
                     kind = object if _is_text(variable) else targets[name].dtype
@@ -225,7 +281,11 @@ def _declare(file: Any, ds: xr.Dataset, name: Hashable) -> Any:
     array = ds[name]
     kind = str if _is_text(array.variable) else np.int8 if array.dtype == bool else array.dtype.type
     fill = np.nan if array.dtype.kind == "f" and name not in ds.dims else None
-    target = file.createVariable(name, kind, array.dims, fill_value=fill)
+    cuts = _chunk_sizes(ds) if array.chunks and array.ndim > 1 else None  # as the slabs come
+    chunks = cuts and [cuts.get(dim, 1) for dim in array.dims]
+    target = file.createVariable(name, kind, array.dims, fill_value=fill, chunksizes=chunks)
+    if chunks:
+        target.set_var_chunk_cache(size=2**22)
     attrs = _netcdf_attrs(array.attrs)
     if "flag_values" in attrs:
         attrs["flag_values"] = np.array(array.attrs["flag_values"], kind)

@@ -157,7 +157,9 @@ def _figure(draw: Callable[..., Any], *arguments: Any, **options: Any) -> Item:
         ax = draw(*arguments, ax=style.blank(), **options)
     except InputError as reason:
         return _text(f"No {draw.__name__.replace('_', ' ')}: {reason}")
-    content = io.BytesIO()
+    content, figure = io.BytesIO(), ax.figure
+    figure.get_layout_engine().execute(figure)  # here, since saving would draw all once more for it
+    figure.set_layout_engine(None)
     with rc_context({"svg.hashsalt": "leasepm"}):  # the same store gives the same page
         ax.figure.savefig(content, format="svg", dpi=130, metadata={"Date": None})
     address = "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()

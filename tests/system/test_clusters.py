@@ -211,3 +211,35 @@ def test_a_late_worker_with_other_code_writes_nothing(remote, tmp_path):
     assert sweep.returncode == 1
     assert "a worker has another version of leasepm" in err
     assert content(tmp_path / "s.zarr") == before
+
+
+def test_commands_read_on_a_scheduler_and_give_the_same_results(remote, cli):
+    leasepm.sweep(
+        {"beta": "linspace(2,4,60)", "L1": [1, 3, 6], "a": "linspace(50,300,200)"}, "s.zarr"
+    )
+    remote.worker()
+    with Client(remote.address, set_as_default=False) as client:
+
+        def tasks_done():
+            return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+        for name, *words in map(
+            str.split,
+            [
+                "sensitivity --json",
+                "regimes --rules --json",
+                "regimes --best-L1 --json",
+                "plan --json",
+                "info --verify",
+                "export s.csv --overwrite --sel a=50",
+                "plot heatmap m.png",
+                "report",
+            ],
+        ):
+            here, before = cli(name, "s.zarr", *words), tasks_done()
+            there = cli(name, "s.zarr", *words, "--scheduler", remote.address)
+            assert (there.code, there.out) == (0, here.out), there.err
+            assert tasks_done() > before
+        wait_until(
+            lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        )
