@@ -77,7 +77,7 @@ class PowerLawWithPM(PowerLaw):
             np.linspace(*self.efficiency_estimate(0.99999)[1:], _EFFICIENCY_CELLS),
         )
         if edges[0] < 1 < edges[-1]:  # the likelihood jumps there, so no cell may span it
-            edges = np.union1d(edges, [1.0])
+            edges = np.union1d(edges, [1.0, 1 + 1e-12])
         middles = (shares[1:] + shares[:-1]) / 2
         heights = np.array(
             [self._at(it, middles)[0] + 0 * middles for it in (edges[1:] + edges[:-1]) / 2]
@@ -89,7 +89,7 @@ class PowerLawWithPM(PowerLaw):
         shapes = edges[row] + np.diff(edges)[row] * random.random(count)
         efficiency = shares[column] + np.diff(shares)[column] * random.random(count)
         exposure = np.interp(shapes, edges, [self._exposure(it)[0] for it in edges])
-        exposure += np.log1p(-efficiency * np.array([*map(self._removable, shapes)]))
+        exposure += np.log1p(-efficiency * np.interp(shapes, edges, [*map(self._removable, edges)]))
         return {
             "shape": shapes,
             "scale": self._draw_scales(shapes, exposure, random),

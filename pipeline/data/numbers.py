@@ -27,6 +27,7 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 _WITH_POINT, _WITH_COMMA = _spelling(".", ","), _spelling(",", r"\.")
 _UNGROUPED = str.maketrans("", "", " '’")
 _ONLY_POINT = re.compile(r"\d{1,99}\.(?:\d\d?|\d{4,})", re.ASCII)
+_PLAIN = re.compile(r"\d{1,30}(?:\.\d{1,30})?", re.ASCII)
 _NO_VALUE = ", or holds an error or a formula without a saved value."
 _TOTAL = re.compile(r"\s*(grand |sub-?)?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 
@@ -80,6 +81,12 @@ def read_numbers(
 
 
 def _both_readings(cells: Sequence[Cell], money: bool) -> Floats:
+    if len(cells) > 1000 and all(type(it) is str and _PLAIN.fullmatch(it) for it in cells):
+        point = np.array(cells, float)  # the usual long column, read many times faster
+        both = np.c_[point, np.where(["." in cell for cell in cells], np.nan, point)]
+        for index in [at for at, cell in enumerate(cells) if cell[-4:-3] == "."]:
+            both[index] = readings(cells[index])
+        return both
     texts = {cell: readings(cell, money) for cell in set(cells) if isinstance(cell, str)}
     return np.array([texts.get(cell) or readings(cell) for cell in cells])
 
