@@ -9,7 +9,7 @@ import leasepm
 
 from .logs import BETA, EFFICIENCY, fleet
 
-FLEETS = 400
+FLEETS = 200
 
 if __name__ == "__main__":
     rng, truth = np.random.default_rng(0), {"beta": BETA, "alpha": 1, "pm_efficiency": EFFICIENCY}

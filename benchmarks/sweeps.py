@@ -99,11 +99,11 @@ def _first_blocks(store: Path, cluster: str) -> Measurement:
     command += ["check_disk=false", f"cluster={cluster}"]
     start, times = time.perf_counter(), []
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as sweep:
-        for blocks in (1, 50):
+        for blocks in (1, 3):
             while len(list(store.glob("status/c*[0-9]"))) < blocks and sweep.poll() is None:
                 time.sleep(0.02)
             times.append(time.perf_counter() - start)
         memory = psutil.Process(sweep.pid).memory_info().rss
         sweep.terminate()
-    detail = f"50 blocks after {times[1]:.1f} s, {memory / 1e6:.0f} MB in the scheduler's process"
+    detail = f"3 blocks after {times[1]:.1f} s, {memory / 1e6:.0f} MB in the scheduler's process"
     return Measurement(f"first block of 1e10 points on {cluster}, s", times[0], detail)

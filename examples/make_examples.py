@@ -13,6 +13,8 @@ import numpy as np
 BETA, ALPHA, M, PHI = 2.4, 1.6, 0.8, 0.9
 """The true values: alpha in years, phi in days."""
 
+EFFICIENCY = 0.8
+
 LAST_DAY = datetime.date(2024, 12, 31)
 
 
@@ -26,6 +28,22 @@ def failure_log(rng: np.random.Generator) -> list[list[object]]:
         rows.append([unit, start, "start"])
         rows += [[unit, start + datetime.timedelta(age), "failure"] for age in ages]
         rows.append([unit, LAST_DAY, "end"])
+    return rows
+
+
+def fleet_with_pm(rng: np.random.Generator) -> list[list[object]]:
+    """Forty units that have PM about once a year, and whose records begin when they are old."""
+    rows: list[list[object]] = []
+    for number in range(1, 41):
+        entry, actions = round(rng.uniform(0, 4), 3), rng.uniform(0.7, 1.5, 9).cumsum().round(3)
+        end = round(entry + 3, 3)
+        top = BETA / ALPHA**BETA * end ** (BETA - 1)
+        ages = rng.uniform(entry, end, rng.poisson(3 * top))
+        last = np.r_[0, actions][np.searchsorted(actions, ages)]
+        share = (ages / end) ** (BETA - 1) - EFFICIENCY * (last / end) ** (BETA - 1)
+        events = [(entry, "entry"), *((age, "PM") for age in actions[actions < end])]
+        events += [(round(age, 3), "repair") for age in ages[rng.random(len(ages)) < share]]
+        rows += [[f"SIM-{number:02}", *it] for it in [*sorted(events), (end, "end")]]
     return rows
 
 
@@ -55,6 +73,7 @@ def main(folder: Path) -> None:
             ["contract", "lessee", "L", "L1", "C_t", "tau", "a"],
             *contracts(rng),
         ],
+        "simulated_fleet.csv": [["unit", "age (years)", "event"], *fleet_with_pm(rng)],
     }
     for name, rows in files.items():
         with (folder / name).open("w", newline="") as file:

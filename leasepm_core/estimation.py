@@ -65,7 +65,7 @@ class PowerLaw:
     def _best_shape(self) -> float:
         if self._late.size == self._units.size and self._slope(_LEAST_SHAPE) <= 0:
             return _LEAST_SHAPE  # with late entry alone, the likelihood can rise all the way to 0
-        return math.exp(_falling_root(lambda x: self._slope(math.exp(x)), 0.0))
+        return math.exp(falling_root(lambda x: self._slope(math.exp(x)), 0.0))
 
     def best_scale(self, shape: float) -> float:
         """Return the likeliest scale for a given shape: (exposure / N)^(1/shape)."""
@@ -180,7 +180,7 @@ class PowerLaw:
             events = self._count * (1 / shape - log_age) + self._sum_log_times
             return events - expected * (mean - log_age)
 
-        shape = math.exp(_falling_root(slope, math.log(self.shape)))
+        shape = math.exp(falling_root(slope, math.log(self.shape)))
         return self._log_likelihood(shape, log_count - shape * log_age)
 
     def _bounds(
@@ -190,8 +190,8 @@ class PowerLaw:
         if not 0 < best < math.inf:
             return 0.0, math.inf
         floor = self._peak - special.chdtri(1, 1 - confidence) / 2
-        low = -_falling_root(lambda x: profile(-x) - floor, -math.log(best))
-        high = _falling_root(lambda x: profile(x) - floor, math.log(best))
+        low = -falling_root(lambda x: profile(-x) - floor, -math.log(best))
+        high = falling_root(lambda x: profile(x) - floor, math.log(best))
         return _exp(low), _exp(high)
 
 
@@ -221,7 +221,7 @@ def _exp(x: float) -> float:
     return math.inf if x >= _MAX_LOG else 0.0 if x <= -_MAX_LOG else math.exp(x)
 
 
-def _falling_root(function: Callable[[Any], float], start: float) -> float:
+def falling_root(function: Callable[[Any], float], start: float) -> float:
     """Return the zero of a function that falls through it, searched outwards from `start`."""
     direction = 1 if function(start) > 0 else -1
     near, step = start, 0.25

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from .estimation import Estimate, PowerLaw
+from .estimation import Estimate, PowerLaw, falling_root
 from .lease import Floats
 
 _MOST_TERMS = 5000  # of one sum; more are pooled with their neighbours
@@ -64,6 +64,20 @@ class PowerLawWithPM(PowerLaw):
     def best_scale(self, shape: float) -> float:
         share = 1 - self._at(shape)[1] * self._removable(shape)
         return super().best_scale(shape) * share ** (1 / shape)
+
+    def scale_range(self, shape: float, confidence: float) -> tuple[float, float]:
+        floor, best = (
+            self._peak + math.log1p(-confidence),
+            math.log(self.best_scale(shape) / self._longest),
+        )
+        if self._profile(shape) <= floor:
+            return math.nan, math.nan
+
+        def room(log_scale: float) -> float:
+            return self._at(shape, log_rate=-shape * log_scale)[0] - floor
+
+        low, high = -falling_root(lambda it: room(-it), -best), falling_root(room, best)
+        return self._longest * math.exp(low), self._longest * math.exp(high)
 
     def correlation(self) -> float:
         """Return the correlation of the shape and the scale's logarithm, from seeded draws."""

@@ -139,9 +139,8 @@ def _slabs(ds: xr.Dataset, regions: Iterator[Region]) -> Iterator[tuple[Region, 
     bar = tqdm(total=_count_points(ds), unit=" points", unit_scale=True, delay=1, disable=None)
     with bar:
         for region in regions:
-            slab = ds.isel(region).compute()
-            yield region, slab
-            bar.update(_count_points(slab))
+            yield region, ds.isel(region).compute()
+            bar.update(math.prod(cut.stop - cut.start for cut in region.values()))
 
 
 def _ahead(items: Iterator[Any]) -> Iterator[Any]:
@@ -179,6 +178,7 @@ def _tables(ds: xr.Dataset, path: Path) -> Iterator[pa.Table]:
             sizes = {**_point_sizes(batch), **batch.sizes}
             yield pa.table({str(name): _column(batch, name, sizes) for name in _columns(ds)})
         done += _count_points(slab)
+        del slab, batch  # before the next is read
         _check_room(path, path.stat().st_size * _count_points(ds) / done)
 
 
@@ -190,7 +190,7 @@ def _column(batch: xr.Dataset, name: Hashable, sizes: Mapping[Hashable, int]) ->
     values = _as_rows(variable.set_dims(sizes).values, "policy" in sizes)
     if _is_text(variable):
         return pa.array(values.astype(object), pa.string(), from_pandas=True)
-    is_count = name in batch.data_vars and name in (*COUNTS, "regime")
+    is_count = name in batch.data_vars and (name in COUNTS or values.dtype.kind == "i")
     missing = np.isnan(values) if values.dtype.kind == "f" else np.False_
     missing = missing | (values == -1) if is_count else missing
     if not missing.any():

@@ -16,7 +16,11 @@ from ..variables import COSTS, OUTPUTS, RATIOS
 def study(result: dict[str, Any]) -> str:
     """List the varied parameters, a line each, and the fixed ones on one line."""
     items = result["parameters"].items()
-    rows = [(f"  {name}", _extent(item)) for name, item in items if isinstance(item, dict)]
+    rows = [
+        (f"  {name}", _extent(item, result["design"]))
+        for name, item in items
+        if isinstance(item, dict)
+    ]
     fixed = [f"{name}={_fixed(item)}" for name, item in items if not isinstance(item, dict)]
     return table([*rows, ("  fixed", " ".join(fixed) or "none")], left=2)
 
@@ -25,13 +29,15 @@ def _fixed(item: Any) -> str:
     return item if item == BEST else f"{float(item):.12g}"
 
 
-def _extent(item: dict[str, Any]) -> str:
+def _extent(item: dict[str, Any], design: str) -> str:
     if "dist" in item:
         arguments = ", ".join(f"{key}={float(v):g}" for key, v in item.items() if key != "dist")
         return f"drawn from {item['dist']}({arguments})"
     if "start" in item:
         how = "log-uniformly" if item.get("log") else "uniformly"
         return f"drawn {how} from {item['start']:g} to {item['stop']:g}"
+    if design == "table":
+        return "a column of the table"
     if item["count"] == 1:
         return f"1 value, {float(item['first']):g}"
     return f"{item['count']:,} values from {float(item['first']):g} to {float(item['last']):g}"

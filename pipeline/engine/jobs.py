@@ -72,6 +72,7 @@ class Job(NamedTuple):
         return {
             "store": os.path.expanduser(self.output),
             "solver": self.study.solver.name,
+            "design": self.study.design.kind,
             "points": self.study.points,
             "parameters": describe_parameters(self.study.config(), self.study.identity),
         }

@@ -81,7 +81,9 @@ def _draw_region(axes: Axes, fit: "Fit", level: str) -> None:
     beta, alpha = fit.estimates["beta"], fit.estimates["alpha"]
     # The joint region reaches beyond the interval of beta alone, but not twice as far.
     lowest = max(beta.low**2 / beta.estimate, 1e-3 * beta.estimate)
-    shapes = np.geomspace(lowest, beta.high**2 / beta.estimate, 1500)
+    shapes = np.geomspace(
+        lowest, beta.high**2 / beta.estimate, 200 if "pm_efficiency" in fit.estimates else 1500
+    )
     low, high = np.transpose([fit.process.scale_range(shape, fit.confidence) for shape in shapes])
     axes.fill_between(
         shapes, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"joint {level} region"

@@ -19,17 +19,18 @@ VARIABLES = "J T failures k k1 ratio_21 ratio_31 ratio_32 status"
 DERIVED = "cost_pm cost_repair cost_penalty J_no_pm"
 
 
-def unpacked(design, folder):
-    with tarfile.open(Path(__file__).parent / "format-1" / f"{design}.tar.gz") as archive:
+def unpacked(design, folder, version=1):
+    with tarfile.open(Path(__file__).parent / f"format-{version}" / f"{design}.tar.gz") as archive:
         archive.extractall(folder, filter="data")
     return folder / f"{design}.zarr"
 
 
 @pytest.mark.parametrize(("design", "points"), [("grid", 16), ("sample", 16), ("table", 2)])
-def test_format_1_opens_whole(cli, tmp_path, design, points):
-    store = unpacked(design, tmp_path)
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_opens_whole(cli, tmp_path, design, points, version):
+    store = unpacked(design, tmp_path, version)
     ds = leasepm.open_sweep(store).load()
-    assert (ds.format_version, ds.design, ds.status.size) == (1, design, points)
+    assert (ds.format_version, ds.design, ds.status.size) == (version, design, points)
     assert {*ds.data_vars} >= {*VARIABLES.split(), *DERIVED.split()}
     lease = Lease(
         **{name: ds[name].broadcast_like(ds.status).values for name in PARAMETERS if name in ds}
