@@ -83,7 +83,8 @@ def test_a_log_is_fitted_from_a_file_or_a_frame(cli):
     dated = pd.read_csv(log, parse_dates=["time"])
     for source in (log, pd.read_csv(log), dated):
         assert leasepm.fit(source).as_dict()["estimates"] == printed
-    assert f"{leasepm.fit(log)}\n" == cli("fit", log).out
+    text = cli("fit", log).out.replace("--draws FILE", "draws='FILE'")
+    assert f"{leasepm.fit(log)}\n" == text
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_a_table_keeps_its_text_and_gets_no_indices(cli, tmp_path):
     assert "b" not in [tag for tag, _ in page.tags]
     assert "at least 64 cases" in page.text
     assert not [title for title in page.figures if "drives" in title or "Main effects" in title]
-    assert "the paper's own search" in page.findings[-1]
+    assert "the paper's own search" in page.text.partition("Which policy")[0]
     assert commands(page)[0] == ["solve", "--table", "YOUR_TABLE", *options, "-o", "t.zarr"]
 
 

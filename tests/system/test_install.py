@@ -66,11 +66,17 @@ def test_the_main_job_runs_beside_a_users_own_conf_and_pipeline(
     result = json.loads(run(bin_folder / "leasepm", "sweep", "report=true", "--json", cwd=tmp_path))
     assert result["status"]["solved"] == 118_800
     assert "Plotly" in (tmp_path / result["report"]).read_text(encoding="utf-8")
+    without_extra = [bin_folder / "python", "-c", "import leasepm.store.s3"]
+    refused = subprocess.run(without_extra, cwd=tmp_path, capture_output=True, text=True)
+    assert "needs the `s3` extra" in refused.stderr
     every_module = (
         "import importlib, pkgutil, leasepm\n"
         "for it in pkgutil.walk_packages(leasepm.__path__, 'leasepm.'):\n"
-        "    print(importlib.import_module(it.name).__file__)"
+        "    if it.name != 'leasepm.store.s3':\n"
+        "        print(importlib.import_module(it.name).__file__)"
     )
     files = run(bin_folder / "python", "-c", every_module, cwd=tmp_path).splitlines()
-    assert len(files) == len([*ROOT.glob("pipeline/**/*.py")])  # less the root, plus `conf`
+    assert (
+        len(files) == len([*ROOT.glob("pipeline/**/*.py")]) - 1
+    )  # less the root and s3, plus `conf`
     assert all(file.startswith(str(bin_folder.parent)) for file in files)

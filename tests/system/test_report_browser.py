@@ -85,9 +85,9 @@ def slide(page, name, key, nth=0):
     page.locator(f"input[name={name}]").nth(nth).press(key)
 
 
-def test_the_page_opens_with_its_findings_and_every_figure(visit, report, ds):
+def test_the_page_opens_with_its_answers_and_has_every_figure(visit, report, ds):
     page = visit(report)
-    expect(page.locator("#findings")).to_be_in_viewport()
+    expect(page.locator("#answers")).to_be_in_viewport()
     expect(page.locator("#findings")).to_contain_text(f"${ds['J'].sel(policy=1).max():,.0f}")
     widths = page.evaluate("[...document.images].map((image) => image.naturalWidth)")
     assert len(widths) >= 10
@@ -136,8 +136,8 @@ def test_sliders_and_menus_change_the_slice(visit, report, ds):
 def test_hovering_shows_the_stores_value(visit, report, ds):
     page = visit(report)
     ratio = ds["ratio_32"].sel(beta=4, L1=1, tau=2, a=100).item()
-    assert hover(page, 2, 0) == [f"J3/J2 = {ratio:.10g}", "beta = 4", "L1 = 1"]
-    assert hover(page, 0, 2) == ["J3/J2 = no value", "beta = 2", "L1 = 6"]
+    assert hover(page, 2, 0) == [f"J₃*/J₂* = {ratio:.10g}", "beta = 4", "L1 = 1"]
+    assert hover(page, 0, 2) == ["J₃*/J₂* = no value", "beta = 2", "L1 = 6"]
     page.select_option("#quantity", "regime")
     assert hover(page, 1, 1) == ["Policy 3 is cheaper", "beta = 3", "L1 = 2"]
 
@@ -170,7 +170,7 @@ def test_a_users_text_stays_text(visit, cli, tmp_path):
     assert cli("solve", "--table", "t.csv", "-o", f"{name}.zarr").code == 0
     assert cli("report", f"{name}.zarr").code == 0
     page = visit(tmp_path / f"{name}.html")
-    expect(page.locator("h1")).to_have_text(name)
+    expect(page.locator("header")).to_contain_text(f"“{name}”")
     expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_be_visible()
     expect(page.locator("img:not([src^='data:']), td *")).to_have_count(0)
     assert hover(page, 2, 1)[2:] == [f"lessee = {MARKUP}", "beta = 2", "tau = inf"]
