@@ -61,9 +61,7 @@ def the_plan(best: xr.Dataset | InputError) -> Answer:
     text = plan_text.advice(best, most=MOST_DATES)
     if best.attrs["scenarios"] == 1:
         return Answer(question, f"{text} That costs {amount('J1', cost)}.")
-    text += (
-        f" If any of these leases could be yours, that costs least: {amount('J1', cost)} on average"
-    )
+    text += f" No monthly plan costs less over these leases: {amount('J1', cost)} on average"
     tailored = (
         f" A lease then costs {percent(regret)} more, on average, than with its own schedule."
     )
@@ -116,7 +114,9 @@ def drivers(ds: xr.Dataset, indices: xr.Dataset | InputError, overall: xr.Datase
         if it >= 0.01 or name == shares.index[0]
     )
     text += f" The largest share of that spread comes from {first}"
-    return Answer(question, text + f". Next: {'; '.join(rest)}." if rest else f"{text}.")
+    text += f". Next: {'; '.join(rest)}." if rest else "."
+    overlap = " Parameters act together, so shares overlap."
+    return Answer(question, text + overlap * (bool(rest) and shares.sum() > 1.005))
 
 
 def _named(name: Any) -> str:

@@ -76,7 +76,5 @@ def test_the_main_job_runs_beside_a_users_own_conf_and_pipeline(
         "        print(importlib.import_module(it.name).__file__)"
     )
     files = run(bin_folder / "python", "-c", every_module, cwd=tmp_path).splitlines()
-    assert (
-        len(files) == len([*ROOT.glob("pipeline/**/*.py")]) - 1
-    )  # less the root and s3, plus `conf`
+    assert len(files) == len([*ROOT.glob("pipeline/**/*.py")]) - 1  # no root or s3, but `conf`
     assert all(file.startswith(str(bin_folder.parent)) for file in files)
