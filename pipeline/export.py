@@ -172,7 +172,7 @@ def _columns(ds: xr.Dataset) -> list[Hashable]:
 def _tables(ds: xr.Dataset, path: Path) -> Iterator[pa.Table]:
     """Yield tidy rows for the file at `path`, in the points' order and by policy within each."""
     done = 0
-    for _, slab in _slabs(ds, _regions(ds, SLAB_POINTS)):
+    for _, slab in _ahead(_slabs(ds, _regions(ds, SLAB_POINTS))):
         for region in _regions(slab, BATCH_POINTS):
             batch = slab.isel(region)
             sizes = {**_point_sizes(batch), **batch.sizes}

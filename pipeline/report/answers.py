@@ -116,7 +116,7 @@ def drivers(ds: xr.Dataset, indices: xr.Dataset | InputError, overall: xr.Datase
     text += f" The largest share of that spread comes from {first}"
     text += f". Next: {'; '.join(rest)}." if rest else "."
     overlap = " Parameters act together, so shares overlap."
-    return Answer(question, text + overlap * (bool(rest) and shares.sum() > 1.005))
+    return Answer(question, text + overlap * bool(rest and shares.sum() > 1.005))
 
 
 def _named(name: Any) -> str:
