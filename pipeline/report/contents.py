@@ -151,6 +151,8 @@ def _text(words: str) -> Item:
     return Item("text", body=words)
 
 
+# A fixed place for titles saves a search among the ticks, and the salt gives the same page again.
+@rc_context({"axes.titley": 1.0, "svg.hashsalt": "leasepm"})
 def _figure(draw: Callable[..., Any], *arguments: Any, **options: Any) -> Item:
     """Return a figure, or the reason why there is none."""
     try:
@@ -160,8 +162,7 @@ def _figure(draw: Callable[..., Any], *arguments: Any, **options: Any) -> Item:
     content, figure = io.BytesIO(), ax.figure
     figure.get_layout_engine().execute(figure)  # here, since saving would draw all once more for it
     figure.set_layout_engine(None)
-    with rc_context({"svg.hashsalt": "leasepm"}):  # the same store gives the same page
-        ax.figure.savefig(content, format="svg", dpi=130, metadata={"Date": None})
+    figure.savefig(content, format="svg", dpi=130, metadata={"Date": None})
     address = "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
     kind = "figure" if ax.figure.bbox.width / ax.figure.dpi < 8 else "wide figure"
     return Item(kind, ax.get_title("left"), address)
