@@ -44,17 +44,17 @@ def measure(command: str, store: Path, folder: str) -> str:
     """Run one command in this process, which must be a fresh one."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does before its imports
     from leasepm.commands.main import main as leasepm
-    from leasepm.store.storage import Storage
+    from leasepm.store.storage import Folder
 
     keys: list[str] = []
-    read = Storage.read
+    read = Folder.read
 
-    def noted(self: Storage, key: str, *arguments: Any) -> bytes:
+    def noted(self: Folder, key: str, *arguments: Any) -> bytes:
         if len(arguments) == 2:  # a chunk, and not a shard's index
             keys.append(key)
         return read(self, key, *arguments)
 
-    Storage.read = noted  # type: ignore[method-assign]
+    Folder.read = noted  # type: ignore[method-assign]
     os.chdir(folder)
     name, *options = command.split()
     with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):

@@ -61,7 +61,7 @@ def read_events(sheet: Sheet, mapped: Mapping[str, int]) -> tuple[Any, dict[str,
     for index in np.flatnonzero(events < 0).tolist():
         word = texts[index].strip()[:40]
         remedy = option("event", {"failure": word or "WORD"})
-        reason = f"{repr(word) if word else 'an empty cell'} is no event that is known."
+        reason = f"{word!r} is not a known event." if word else "the event is missing."
         sheet.reject(
             "event", index, f"{reason} Say what it is, as in {remedy}, or end, pm, ignore."
         )
