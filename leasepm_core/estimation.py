@@ -69,7 +69,7 @@ class PowerLaw:
 
     def best_scale(self, shape: float) -> float:
         """Return the likeliest scale for a given shape: (exposure / N)^(1/shape)."""
-        return self._longest * _exp((self._exposure(shape)[0] - math.log(self._count)) / shape)
+        return self._longest * _exp((self._log_exposure(shape) - math.log(self._count)) / shape)
 
     def shape_estimate(self, confidence: float) -> Estimate:
         """Return the shape, with its interval."""
@@ -109,7 +109,7 @@ class PowerLaw:
 
     def correlation(self) -> float:
         """Return the correlation of the two estimates, from the observed information."""
-        _, mean, variance = self._exposure(self.shape)
+        mean, variance = self._exposure_derivatives(self.shape)
         lever = mean - math.log(self.scale / self._longest)
         return lever / math.sqrt(max(self.shape**-2 + variance, 0) + lever**2)
 
@@ -122,7 +122,7 @@ class PowerLaw:
         heights = np.array([self._profile(it) for it in (edges[1:] + edges[:-1]) / 2])
         cells = random.choice(len(heights), count, p=special.softmax(heights))
         shapes = edges[cells] + np.diff(edges)[cells] * random.random(count)
-        exposure = np.interp(shapes, edges, [self._exposure(it)[0] for it in edges])
+        exposure = np.interp(shapes, edges, [self._log_exposure(it) for it in edges])
         return {"shape": shapes, "scale": self._draw_scales(shapes, exposure, random)}
 
     def _shape_edges(self) -> Floats:
@@ -137,45 +137,50 @@ class PowerLaw:
         logarithms = (log_exposure - np.log(random.gamma(self._count, size=len(shapes)))) / shapes
         return self._longest * np.exp(logarithms.clip(-600, 600))
 
-    def _exposure(self, shape: float) -> tuple[float, float, float]:
-        """Return ln Σ (T^shape − S^shape), and its first two derivatives in the shape."""
+    def _exposures(self, shape: float) -> tuple[Floats, Floats]:
+        """Return T^shape − S^shape of each window, and 1 − (S/T)^shape of those that begin late."""
         shape = max(shape, 1e-7) if self._late.size else shape  # below that, the slope cancels
-        weights = self._units * np.exp(shape * self._log_ends)
-        slopes, curvature = self._log_ends.copy(), np.zeros(len(weights))
+        weights: Floats = np.exp(shape * self._log_ends) * self._units
         kept = -np.expm1(-shape * self._log_spans)
         weights[self._late] *= kept
+        return weights, kept
+
+    def _log_exposure(self, shape: float) -> float:
+        """Return ln Σ (T^shape − S^shape)."""
+        return math.log(self._exposures(shape)[0].sum())
+
+    def _exposure_derivatives(self, shape: float) -> tuple[float, float]:
+        """Return the first two derivatives of `_log_exposure`."""
+        weights, kept = self._exposures(shape)
+        slopes, curvature = self._log_ends.copy(), np.zeros(len(weights))
         slopes[self._late] += self._log_spans * (1 - kept) / kept
         curvature[self._late] = -((self._log_spans / kept) ** 2) * (1 - kept)
         total = weights.sum()
         mean = weights @ slopes / total
-        return (
-            math.log(total),
-            float(mean),
-            float(weights @ ((slopes - mean) ** 2 + curvature) / total),
-        )
+        return float(mean), float(weights @ ((slopes - mean) ** 2 + curvature) / total)
 
     def _slope(self, shape: float) -> float:
         """Return the derivative of `_profile`, per event. It falls as the shape grows."""
-        return 1 / shape + self._sum_log_times / self._count - self._exposure(shape)[1]
+        return 1 / shape + self._sum_log_times / self._count - self._exposure_derivatives(shape)[0]
 
     def _log_likelihood(self, shape: float, log_rate: float) -> float:
         """Return the log-likelihood of Λ(t) = rate·t^shape, up to a constant."""
         return (
             self._count * (math.log(shape) + log_rate)
             + shape * self._sum_log_times
-            - math.exp(min(log_rate + self._exposure(shape)[0], _MAX_LOG))
+            - math.exp(min(log_rate + self._log_exposure(shape), _MAX_LOG))
         )
 
     def _profile(self, shape: float) -> float:
         """Return the highest log L with this shape."""
-        return self._log_likelihood(shape, math.log(self._count) - self._exposure(shape)[0])
+        return self._log_likelihood(shape, math.log(self._count) - self._log_exposure(shape))
 
     def _best_through(self, log_age: float, log_count: float) -> float:
         """Return the highest log L among the curves Λ that pass through one point."""
 
         def slope(log_shape: float) -> float:  # log L is concave in the shape
             shape = math.exp(log_shape)
-            log_exposure, mean, _ = self._exposure(shape)
+            log_exposure, mean = self._log_exposure(shape), self._exposure_derivatives(shape)[0]
             expected = math.exp(min(log_count - shape * log_age + log_exposure, _MAX_LOG / 2))
             events = self._count * (1 / shape - log_age) + self._sum_log_times
             return events - expected * (mean - log_age)

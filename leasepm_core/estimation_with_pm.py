@@ -42,7 +42,7 @@ class PowerLawWithPM(PowerLaw):
             np.log(times[after] / last_pm[after]), np.ones(after.sum())
         )
         self._log_pm, self._spans = _pooled(np.log(ends.max() / pm_ages), pm_spans / ends.max())
-        self._known: dict[float, tuple[float, float, float]] = {}
+        self._known: dict[float, float] = {}
         super().__init__(times, ends, starts)
         self.efficiency = self._at(self.shape)[1] if self.shape > 1 else math.nan
 
@@ -102,7 +102,7 @@ class PowerLawWithPM(PowerLaw):
         )
         shapes = edges[row] + np.diff(edges)[row] * random.random(count)
         efficiency = shares[column] + np.diff(shares)[column] * random.random(count)
-        exposure = np.interp(shapes, edges, [self._exposure(it)[0] for it in edges])
+        exposure = np.interp(shapes, edges, [self._log_exposure(it) for it in edges])
         exposure += np.log1p(-efficiency * np.interp(shapes, edges, [*map(self._removable, edges)]))
         return {
             "shape": shapes,
@@ -110,9 +110,9 @@ class PowerLawWithPM(PowerLaw):
             "efficiency": efficiency,
         }
 
-    def _exposure(self, shape: float) -> tuple[float, float, float]:
+    def _log_exposure(self, shape: float) -> float:
         if shape not in self._known:
-            self._known[shape] = super()._exposure(shape)
+            self._known[shape] = super()._log_exposure(shape)
         return self._known[shape]
 
     def _removable(self, shape: float) -> float:
@@ -120,11 +120,11 @@ class PowerLawWithPM(PowerLaw):
         if shape <= 1:
             return 0.0
         removed = shape * (self._spans @ np.exp((1 - shape) * self._log_pm))
-        return min(float(removed) / math.exp(self._exposure(shape)[0]), 1 - 1e-15)
+        return min(float(removed) / math.exp(self._log_exposure(shape)), 1 - 1e-15)
 
     def _at(self, shape: float, efficiency: Any = None, log_rate: float | None = None) -> Any:
         """Return log L and the efficiency, which like the rate is the best unless it is given."""
-        exposure, removable = self._exposure(shape)[0], self._removable(shape)
+        exposure, removable = self._log_exposure(shape), self._removable(shape)
         ratios = (
             np.exp((1 - shape) * self._gaps).clip(max=1 - 1e-15) if shape > 1 else 0 * self._gaps
         )

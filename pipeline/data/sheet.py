@@ -202,6 +202,13 @@ def _read_file(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
         notes.append(f"Skipped {counted(len(skipped), 'row')} above the header: {shown}.")
     sheet = Sheet(source, options, separator, list(map(as_text, header)), [], [], {}, notes)
     _fill(sheet, rows, first_number=found.position + 2)
+    if len(sheet.header) == 1 and (
+        empty := sorted({*range(found.position + 2, sheet.row_numbers[-1])} - {*sheet.row_numbers})
+    ):  # in a lone column, an empty row may stand for a missing value
+        notes.append(
+            f"Skipped {counted(len(empty), 'empty row')}, from row {empty[0]}."
+            " If a value is missing there, fill it in."
+        )
     return sheet
 
 

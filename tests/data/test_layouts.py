@@ -113,8 +113,12 @@ def test_the_spellings_of_late_entry_agree(text, options):
         ("unit,time,event,qty A,1,F,2 A,2,F,1", {}, "how many failures a row stands for"),
         ("unit,time,event,start_age A,1,F,0.5", {}, "from which a unit was watched"),
         ("unit,time,event,censored A,1,F,0 A,2,F,1", {}, "whether a row is a failure"),
-        ("unit,time,censored A,1,0 A,2,1", {"column": {"event": "censored"}}, "'0' is no event"),
-        ("unit,time,status A,1,1 A,2,-1", {}, "'-1' is no event"),
+        (
+            "unit,time,censored A,1,0 A,2,1",
+            {"column": {"event": "censored"}},
+            "'0' is not a known event",
+        ),
+        ("unit,time,status A,1,1 A,2,-1", {}, "'-1' is not a known event"),
         ("unit,time,event,count A,1,F,1.5", {}, "no whole number of failures"),
         ("unit,time,event,count A,1,F,", {}, "no whole number of failures"),
         ("unit,time,event,count A,1,F,1 A,2,end,30", {}, "only a failure can have a count"),
@@ -226,3 +230,10 @@ def test_draws_are_seeded_reach_below_one_and_lead_to_a_plan(cli):
 def test_a_log_that_cannot_tell_the_efficiency_says_so(rows, tmp_path):
     found = fit(f"unit,age,event {rows}", plot=tmp_path / "f.png", draws=tmp_path / "d.csv")
     assert "can't tell the efficiency" in " ".join(found.notes)
+
+
+def test_an_empty_row_of_a_lone_column_is_noted(tmp_path):
+    for text, noted in (("400\n\n310\n90\n", True), ("400\n310\n90\n\n", False)):
+        (tmp_path / "log.csv").write_text(f"gap (days)\n{text}")
+        said = str(leasepm.fit(tmp_path / "log.csv", gaps=True))
+        assert ("Skipped 1 empty row, from row 3" in said) == noted
