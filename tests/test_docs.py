@@ -81,6 +81,7 @@ def test_the_examples_in_docstrings_give_what_they_show(tmp_path, monkeypatch):
         doctest.testmod(import_module(module.name))
         for package in (leasepm_core, leasepm)
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+        if module.name != "leasepm.store.s3"  # needs its extra, and has no examples
     ]
     assert sum(result.attempted for result in results) >= 5
     assert not sum(result.failed for result in results)
