@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Any, Protocol
 
@@ -17,6 +17,13 @@ from ..store.locking import Lock
 from .compilation import load_solver
 
 BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever the grid
+
+
+@cache
+def _advise_once(advice: str) -> None:
+    """Show advice the first time only, since one command can run many sweeps."""
+    if advice:
+        note(advice)
 
 
 class Engine(Protocol):
@@ -48,9 +55,7 @@ class Threads:
         notice = threading.Timer(3, note, ["Compiling the solver, which takes up to a minute."])
         notice.start()
         try:
-            self.run(
-                lambda _: load_solver(), [None], lambda advice: note(advice) if advice else None
-            )
+            self.run(lambda _: load_solver(), [None], _advise_once)
         finally:
             notice.cancel()
 

@@ -10,8 +10,8 @@ from tests.processes import LEASEPM, SWEEP, content, finish
 
 def test_another_processor_gives_the_same_bits(tmp_path, clean_run):
     oldest = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    done = finish(SWEEP, tmp_path, env=os.environ | oldest)
-    assert "once for each kind of processor" in done.stderr
+    done = finish([*SWEEP, "report=true"], tmp_path, env=os.environ | oldest)
+    assert done.stderr.count("once for each kind of processor") == 1
     assert content(tmp_path / "s.zarr") == clean_run
 
 
