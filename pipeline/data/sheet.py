@@ -202,13 +202,6 @@ def _read_file(path: Path, spellings: Spellings, options: ReadOptions) -> Sheet:
         notes.append(f"Skipped {counted(len(skipped), 'row')} above the header: {shown}.")
     sheet = Sheet(source, options, separator, list(map(as_text, header)), [], [], {}, notes)
     _fill(sheet, rows, first_number=found.position + 2)
-    if len(sheet.header) == 1 and (
-        empty := sorted({*range(found.position + 2, sheet.row_numbers[-1])} - {*sheet.row_numbers})
-    ):  # in a lone column, an empty row may stand for a missing value
-        notes.append(
-            f"Skipped {counted(len(empty), 'empty row')}, from row {empty[0]}."
-            " If a value is missing there, fill it in."
-        )
     return sheet
 
 
@@ -282,6 +275,13 @@ def _fill(sheet: Sheet, rows: Iterable[list[Cell]], first_number: int) -> None:
         if title.strip() or not all(map(_is_blank, column))
     ]
     sheet.header, sheet.columns = [title for title, _ in used], [column for _, column in used]
+    if len(sheet.header) == 1 and (
+        empty := sorted({*range(first_number, sheet.row_numbers[-1])} - {*sheet.row_numbers})
+    ):  # in a lone column, an empty row may stand for a missing value
+        sheet.notes.append(
+            f"Skipped {counted(len(empty), 'empty row')}, from row {empty[0]}."
+            " If a value is missing there, fill it in."
+        )
 
 
 def _name_columns(sheet: Sheet, spellings: Spellings) -> None:

@@ -237,3 +237,5 @@ def test_an_empty_row_of_a_lone_column_is_noted(tmp_path):
         (tmp_path / "log.csv").write_text(f"gap (days)\n{text}")
         said = str(leasepm.fit(tmp_path / "log.csv", gaps=True))
         assert ("Skipped 1 empty row, from row 3" in said) == noted
+    frame = pd.DataFrame({"gap (days)": [400, np.nan, 310, 90]})
+    assert "Skipped 1 empty row, from row 1" in str(leasepm.fit(frame, gaps=True))
