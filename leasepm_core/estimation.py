@@ -109,7 +109,7 @@ class PowerLaw:
 
     def correlation(self) -> float:
         """Return the correlation of the two estimates, from the observed information."""
-        mean, variance = self._exposure_derivatives(self.shape)
+        _, mean, variance = self._exposure_derivatives(self.shape)
         lever = mean - math.log(self.scale / self._longest)
         return lever / math.sqrt(max(self.shape**-2 + variance, 0) + lever**2)
 
@@ -149,19 +149,20 @@ class PowerLaw:
         """Return ln Σ (T^shape − S^shape)."""
         return math.log(self._exposures(shape)[0].sum())
 
-    def _exposure_derivatives(self, shape: float) -> tuple[float, float]:
-        """Return the first two derivatives of `_log_exposure`."""
+    def _exposure_derivatives(self, shape: float) -> tuple[float, float, float]:
+        """Return `_log_exposure` and its first two derivatives in the shape."""
         weights, kept = self._exposures(shape)
         slopes, curvature = self._log_ends.copy(), np.zeros(len(weights))
         slopes[self._late] += self._log_spans * (1 - kept) / kept
         curvature[self._late] = -((self._log_spans / kept) ** 2) * (1 - kept)
         total = weights.sum()
         mean = weights @ slopes / total
-        return float(mean), float(weights @ ((slopes - mean) ** 2 + curvature) / total)
+        variance = weights @ ((slopes - mean) ** 2 + curvature) / total
+        return math.log(total), float(mean), float(variance)
 
     def _slope(self, shape: float) -> float:
         """Return the derivative of `_profile`, per event. It falls as the shape grows."""
-        return 1 / shape + self._sum_log_times / self._count - self._exposure_derivatives(shape)[0]
+        return 1 / shape + self._sum_log_times / self._count - self._exposure_derivatives(shape)[1]
 
     def _log_likelihood(self, shape: float, log_rate: float) -> float:
         """Return the log-likelihood of Λ(t) = rate·t^shape, up to a constant."""
@@ -180,7 +181,7 @@ class PowerLaw:
 
         def slope(log_shape: float) -> float:  # log L is concave in the shape
             shape = math.exp(log_shape)
-            log_exposure, mean = self._log_exposure(shape), self._exposure_derivatives(shape)[0]
+            log_exposure, mean, _ = self._exposure_derivatives(shape)
             expected = math.exp(min(log_count - shape * log_age + log_exposure, _MAX_LOG / 2))
             events = self._count * (1 / shape - log_age) + self._sum_log_times
             return events - expected * (mean - log_age)
