@@ -170,7 +170,8 @@ def test_a_users_text_stays_text(visit, cli, tmp_path):
     assert cli("solve", "--table", "t.csv", "-o", f"{name}.zarr").code == 0
     assert cli("report", f"{name}.zarr").code == 0
     page = visit(tmp_path / f"{name}.html")
-    expect(page.locator("header")).to_contain_text(f"“{name}”")
+    summary = f"The study “{name}”: 2 leases from a table, by the exact solver."
+    expect(page.locator("header p")).to_have_text(summary)
     expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_be_visible()
     expect(page.locator("img:not([src^='data:']), td *")).to_have_count(0)
     assert hover(page, 2, 1)[2:] == [f"lessee = {MARKUP}", "beta = 2", "tau = inf"]
