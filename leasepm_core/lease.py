@@ -26,6 +26,8 @@ class Parameter(NamedTuple):
     optional: bool = False
     """True for a parameter added after format 1, which a study leaves out while it is nominal."""
     highest: float = np.inf
+    is_money: bool = False
+    """True for a price, whose unit is in the lease's currency."""
 
 
 # "day" and "year" are singular because xarray would decode "days" into time spans.
@@ -34,12 +36,12 @@ PARAMETERS = {
     "alpha": Parameter("Weibull scale of failures", "year", 0, False),
     "L": Parameter("lease period", "year", 0, False),
     "L1": Parameter("first sub-period of Policy 3", "year", 0, True),
-    "C_f": Parameter("mean cost of a repair", "$", 0, False),
-    "C_t": Parameter("penalty per day of repair beyond tau", "$/day", 0, True),
-    "C_n": Parameter("penalty per failure", "$", 0, True),
+    "C_f": Parameter("mean cost of a repair", "$", 0, False, is_money=True),
+    "C_t": Parameter("penalty per day of repair beyond tau", "$/day", 0, True, is_money=True),
+    "C_n": Parameter("penalty per failure", "$", 0, True, is_money=True),
     "tau": Parameter("repair time limit", "day", 0, True),
-    "a": Parameter("fixed cost of a PM action", "$", 0, False),
-    "b": Parameter("PM cost per unit of intensity removed", "$ year", 0, True),
+    "a": Parameter("fixed cost of a PM action", "$", 0, False, is_money=True),
+    "b": Parameter("PM cost per unit of intensity removed", "$ year", 0, True, is_money=True),
     "m": Parameter("Weibull shape of repair time", "1", 0, False),
     "phi": Parameter("Weibull scale of repair time", "day", 0, False),
     "pm_efficiency": Parameter("share of new wear that PM removes", "1", 0, True, True, highest=1),
