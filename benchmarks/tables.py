@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from leasepm.data.csv_output import write_csv
-from leasepm.data.xlsx import write_xlsx
+from leasepm.tables.csv_output import write_csv
+from leasepm.tables.xlsx import write_xlsx
 
 from .measuring import LEASEPM, RANGES, Measurement, run, side_by_side
 

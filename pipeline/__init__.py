@@ -9,20 +9,32 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .analysis import sensitivity
     from .api import sweep
-    from .contract_table import solve_table
+    from .contracts.solving import solve_table
     from .engine.verification import verify
-    from .log_fit import fit
-    from .planning import plan
+    from .fitting.api import fit
+    from .planning.api import plan
     from .store.reading import open_sweep
+    from .text.warnings import LeasepmWarning
 
-__all__ = ["export", "fit", "open_sweep", "plan", "sensitivity", "solve_table", "sweep", "verify"]
+__all__ = [
+    "LeasepmWarning",
+    "export",
+    "fit",
+    "open_sweep",
+    "plan",
+    "sensitivity",
+    "solve_table",
+    "sweep",
+    "verify",
+]
 
 _HOMES = {
-    "fit": ".log_fit",
+    "LeasepmWarning": ".text.warnings",
+    "fit": ".fitting.api",
     "open_sweep": ".store.reading",
-    "plan": ".planning",
+    "plan": ".planning.api",
     "sensitivity": ".analysis",
-    "solve_table": ".contract_table",
+    "solve_table": ".contracts.solving",
     "sweep": ".api",
     "verify": ".engine.verification",
 }

@@ -1,6 +1,5 @@
 """`leasepm.sweep`: the main job, from Python."""
 
-import os
 from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
@@ -12,14 +11,12 @@ from leasepm_core.lease import rests_on_jump
 
 from .engine.jobs import Job
 from .engine.memory import run_in_memory
-from .engine.threads import Threads, active_engine
-from .files import PathLike
-from .progress import note
+from .engine.threads import active_engine
+from .files.paths import PathLike
 from .regimes import jump_warning
+from .sources import config_of, plain_config
 from .store.reading import open_sweep, with_derived
-from .study.study import Study
-
-_SECTIONS = ("grid", "design", "solver", "cluster")
+from .text.progress import note
 
 
 def sweep(
@@ -49,7 +46,7 @@ def sweep(
     given: dict[str, Any] = {"output": output, "solver": solver, "design": design}
     given |= {"overwrite": overwrite, "check_disk": check_disk}
     config, name = config_of(grid)
-    config |= {key: _plain(value) for key, value in given.items() if value is not None}
+    config |= {key: plain_config(value) for key, value in given.items() if value is not None}
     job = Job.parse(config, name)
     if job.dry_run:
         raise InputError("the config sets dry_run, which gives no dataset. Remove that key.")
@@ -73,33 +70,3 @@ def sweep(
 def _warn(points_on_jump: int) -> None:
     for warning in jump_warning(points_on_jump):
         note(warning)
-
-
-def sweep_in_memory(study: Study) -> xr.Dataset:
-    return with_derived(run_in_memory(study, active_engine() or Threads()))
-
-
-def config_of(source: Any) -> tuple[dict[str, Any], str]:
-    """Return the whole config that the first argument of `sweep` stands for, and its name."""
-    if isinstance(source, str | os.PathLike):
-        from .study.hydra_config import load_config
-
-        return load_config(source)
-    source = _plain(source)
-    is_whole = isinstance(source, Mapping) and any(key in source for key in _SECTIONS)
-    if not is_whole:
-        return {"grid": source}, "study"
-    from .study.overrides import check_top_level
-
-    for key in source:
-        check_top_level(key)
-    return dict(source), "study"
-
-
-def _plain(value: Any) -> Any:
-    """Resolve an OmegaConf config, and return anything else as it is."""
-    if not type(value).__module__.startswith("omegaconf"):
-        return value
-    from .study.hydra_config import resolve
-
-    return resolve(value)

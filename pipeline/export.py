@@ -25,9 +25,10 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
 
-from .data.csv_output import write_csv
-from .files import check_output, replacing
-from .options import option
+from .files.paths import check_output
+from .files.writing import replacing
+from .tables.csv_output import write_csv
+from .text.options import option
 from .variables import COUNTS
 
 SLAB_POINTS = 2**21  # read at once; a slab in the points' order cuts through many chunks

@@ -7,7 +7,7 @@ import numpy as np
 
 from leasepm_core.lease import JUMP_BETA
 
-from .formatting import counted, percent
+from .text.formatting import counted, percent
 
 TIE = 1e-9
 """Costs within this share of each other tie, because the solver promises no more."""

@@ -13,9 +13,9 @@ from leasepm_core.results import POLICIES, Solution, Status
 from leasepm_core.schedules import schedule_at
 from leasepm_core.solving import refuse_single_beyond_limits
 
-from .options import option
 from .regimes import JUMP
 from .study.solver import Solver
+from .text.options import option
 from .variables import RATIOS, result_arrays
 
 PERCENTILES = (50, 90, 99)

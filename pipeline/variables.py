@@ -20,6 +20,7 @@ class Variable(NamedTuple):
     dtype: str = "float64"
     fill: float = np.nan
     """What stands for no value."""
+    is_money: bool = False
 
 
 class Output(NamedTuple):
@@ -32,6 +33,7 @@ class Output(NamedTuple):
     units: str
     ratio_of: tuple[int, int] | None = None
     """For a ratio of two costs, the policies above and below the line."""
+    is_money: bool = False
 
 
 def _of_each_policy(field: str) -> Callable[[Solutions], Any]:
@@ -56,7 +58,7 @@ RATIOS = {"ratio_21": (2, 1), "ratio_31": (3, 1), CONTEST: (3, 2)}
 ABOVE_POLICY_1 = {over: name for name, (over, under) in RATIOS.items() if under == 1}
 
 STORED = {
-    "J": Variable("optimal expected cost", "$", True, _of_each_policy("J")),
+    "J": Variable("optimal expected cost", "$", True, _of_each_policy("J"), is_money=True),
     "T": Variable("optimal interval between PM actions", "year", True, _of_each_policy("T")),
     "failures": Variable("expected number of failures", "1", True, _of_each_policy("failures")),
     "k": Variable("number of PM actions", "1", True, _of_each_policy("k"), "int32", -1),
@@ -70,10 +72,10 @@ CHOSEN = {  # stored as well where the solver chooses L1
     "L1": Variable("best first sub-period of Policy 3", "year", False, lambda s: vars(s[2])["L1"]),
 }
 DERIVED = {  # these follow so cheaply from the stored ones that they are computed on reading
-    "cost_pm": Variable("expected cost of PM", "$", True),
-    "cost_repair": Variable("expected cost of repairs", "$", True),
-    "cost_penalty": Variable("expected penalties", "$", True),
-    "J_no_pm": Variable("expected cost without PM", "$"),
+    "cost_pm": Variable("expected cost of PM", "$", True, is_money=True),
+    "cost_repair": Variable("expected cost of repairs", "$", True, is_money=True),
+    "cost_penalty": Variable("expected penalties", "$", True, is_money=True),
+    "J_no_pm": Variable("expected cost without PM", "$", is_money=True),
 }
 
 
@@ -91,17 +93,22 @@ def result_arrays(solutions: Solutions) -> dict[str, np.ndarray]:
 
 def outputs_of(name: str, variable: Variable) -> dict[str, Output]:
     """Return a variable's outputs by their names: one for each policy, as in k_3, or just one."""
-    text, units = variable.long_name, variable.units
+    text, units, is_money = variable.long_name, variable.units, variable.is_money
     if name == "J" and variable.per_policy:
-        return {f"J{p}": Output(name, p, f"J{p}", f"cost of Policy {p}", units) for p in POLICIES}
+        return {
+            f"J{p}": Output(name, p, f"J{p}", f"cost of Policy {p}", units, is_money=is_money)
+            for p in POLICIES
+        }
     if name in RATIOS:
         over, under = RATIOS[name]
         text = f"cost of Policy {over} relative to Policy {under}"
         return {name: Output(name, None, f"J{over}/J{under}", text, units, (over, under))}
     if not variable.per_policy:
-        return {name: Output(name, None, name, text, units)}
+        return {name: Output(name, None, name, text, units, is_money=is_money)}
     return {
-        f"{name}_{p}": Output(name, p, f"{name}_{p}", f"{text} under Policy {p}", units)
+        f"{name}_{p}": Output(
+            name, p, f"{name}_{p}", f"{text} under Policy {p}", units, is_money=is_money
+        )
         for p in POLICIES
     }
 

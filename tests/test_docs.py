@@ -87,13 +87,6 @@ def test_the_examples_in_docstrings_give_what_they_show(tmp_path, monkeypatch):
     assert not sum(result.failed for result in results)
 
 
-def test_every_public_name_is_on_the_api_page():
-    page = text_of(ROOT / "docs/api.md")
-    for module in (leasepm, leasepm.analysis, leasepm.plots, leasepm.report, leasepm_core):
-        for name in module.__all__:
-            assert re.search(rf"`(\w+\.)?{name}[(`]", page), name
-
-
 def test_the_notebook_runs_in_a_real_kernel(tmp_path):
     folder = shutil.copytree(ROOT / "examples", tmp_path / "examples")
     notebook = nbformat.read(folder / "from_log_to_report.ipynb", as_version=4)

@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from ..formatting import amount, number, percent
-from ..options import option
 from ..regimes import describe_contest
+from ..text.formatting import number, percent
+from ..text.money import amount
+from ..text.options import option
 from ..variables import ABOVE_POLICY_1, output_named
 
 

@@ -10,7 +10,7 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS, Floats
 
-from ..parsing import BEST
+from ..text.parsing import BEST
 from ..variables import VARIABLES
 
 MOST_CASES_READ = 200_000

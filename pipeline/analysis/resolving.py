@@ -11,9 +11,9 @@ from leasepm_core import InputError, Lease
 from leasepm_core.lease import PARAMETERS, Floats
 from leasepm_core.solving import solve_policies
 
-from ..api import sweep_in_memory
-from ..parsing import BEST, parse_count
+from ..sources import sweep_in_memory
 from ..study.study import Study
+from ..text.parsing import BEST, parse_count
 from ..variables import DERIVED, OUTPUTS, VARIABLES, result_arrays
 from .base import Point, base_point, solver_of
 from .layout import is_grid, parameter_values, parameters_of, point_count

@@ -10,8 +10,8 @@ from xarray import Dataset
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 
-from ..options import option
-from ..parsing import parse_number
+from ..text.options import option
+from ..text.parsing import parse_number
 from .layout import index_on_axis
 
 

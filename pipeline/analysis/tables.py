@@ -9,8 +9,9 @@ import xarray as xr
 
 from leasepm_core.lease import PARAMETERS
 
-from ..formatting import amount, number, percent
 from ..regimes import REGIMES
+from ..text.formatting import number, percent
+from ..text.money import amount
 from ..variables import output_named
 from .layout import is_grid, parameter_values, parameters_of, varied
 

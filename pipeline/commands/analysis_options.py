@@ -6,10 +6,10 @@ from xarray import Dataset
 
 from leasepm_core import InputError
 
-from ..analysis.comparison import MARGIN
+from ..analysis.comparison.winners import MARGIN
 from ..analysis.selection import select
-from ..parsing import BEST, parse_assignments, parse_share
 from ..store.reading import open_sweep
+from ..text.parsing import BEST, parse_assignments, parse_share
 from .scheduler import add_scheduler
 
 

@@ -18,7 +18,7 @@ from typing import Any
 
 from leasepm_core import InputError
 
-from ..formatting import print_json
+from ..text.formatting import print_json
 from .file_options import add_reading_options, reading_options
 
 
@@ -86,7 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..log_fit import fit
+    from ..fitting.api import fit
 
     events: dict[str, list[str]] = {}
     for word in args.event:

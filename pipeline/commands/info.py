@@ -6,7 +6,7 @@ The exit code is 1 if damage is found. Running the same sweep again repairs it.
 import argparse
 from typing import Any
 
-from ..formatting import in_bytes, print_json, table
+from ..text.formatting import in_bytes, print_json, table
 from . import sweep_text
 from .scheduler import add_scheduler
 

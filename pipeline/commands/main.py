@@ -69,7 +69,8 @@ def _run(name: str, arguments: list[str]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from leasepm_core import InputError
 
-    from ..options import options_as
+    from ..files.paths import protecting_inputs
+    from ..text.options import options_as
     from .scheduler import on_scheduler
 
     command = import_module(f".{name}", __package__)
@@ -81,7 +82,7 @@ def _run(name: str, arguments: list[str]) -> int:
     )
     command.add_arguments(parser)
     try:
-        with options_as("override" if name == "sweep" else "flag"):
+        with options_as("override" if name == "sweep" else "flag"), protecting_inputs():
             args = parser.parse_intermixed_args(arguments)
             with on_scheduler(getattr(args, "scheduler", None)):
                 code = command.run(args)

@@ -13,8 +13,8 @@ import sys
 import textwrap
 from pathlib import Path
 
-from ..formatting import print_json, table
-from ..paper import CASES, COLUMNS, PRINTED, REASONS, Row, tables
+from ..paper.tables import CASES, COLUMNS, PRINTED, REASONS, Row, tables
+from ..text.formatting import print_json, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.figure:
-        from ..plots import paper_figure, style
+        from ..paper import figure as paper_figure
+        from ..plots import style
 
         case = "no penalty"  # the schedule of Table 1
         ax = paper_figure.figure_1(CASES[case], PRINTED[case]["T"], style.blank())

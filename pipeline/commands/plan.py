@@ -17,9 +17,10 @@ from xarray import Dataset
 
 from leasepm_core import InputError
 
-from ..analysis import plan_text
-from ..formatting import paragraph, print_json, table
-from ..planning import is_store, is_table_source, plan
+from ..planning import text as plan_text
+from ..planning.api import plan
+from ..sources import is_store, is_table_source
+from ..text.formatting import paragraph, print_json, table
 from .analysis_options import add_reading
 
 

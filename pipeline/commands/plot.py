@@ -11,7 +11,7 @@ from pathlib import Path
 
 from leasepm_core import InputError
 
-from ..parsing import parse_share
+from ..text.parsing import parse_share
 from ..variables import MAIN_OUTPUTS
 from .analysis_options import add_base_point, add_store, base_changes, open_selection
 

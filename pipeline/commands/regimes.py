@@ -18,20 +18,11 @@ from xarray import Dataset
 
 from leasepm_core import InputError
 
-from ..analysis import (
-    break_even,
-    crossings,
-    findings,
-    first_period,
-    layout,
-    regime_summary,
-    regimes,
-    rules,
-    tables,
-)
+from ..analysis import break_even, findings, layout, regime_summary, regimes, rules, tables
+from ..analysis.comparison import crossings, first_period
 from ..export import export
-from ..formatting import paragraph, percent, print_json, table
-from ..parsing import parse_number
+from ..text.formatting import paragraph, percent, print_json, table
+from ..text.parsing import parse_number
 from ..variables import CONTEST, COSTS
 from .analysis_options import add_margin, add_store, margin_of, open_selection
 

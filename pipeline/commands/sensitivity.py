@@ -18,8 +18,8 @@ from leasepm_core import InputError
 
 from ..analysis import elasticities, main_effects, sensitivity, tables, tornado
 from ..analysis.base import base_point
-from ..formatting import paragraph, print_json, settings, table
-from ..parsing import parse_share
+from ..text.formatting import paragraph, print_json, settings, table
+from ..text.parsing import parse_share
 from .analysis_options import add_base_point, add_store, base_changes, open_selection
 
 

@@ -16,9 +16,10 @@ from typing import Any
 from leasepm_core import InputError, Lease
 from leasepm_core.results import POLICY_NAMES
 
-from ..formatting import money, paragraph, print_json, table
-from ..parsing import BEST, parse_assignments, parse_count, parse_number
 from ..single_lease import PERCENTILES, simulate_policies
+from ..text.formatting import paragraph, print_json, table
+from ..text.money import money
+from ..text.parsing import BEST, parse_assignments, parse_count, parse_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

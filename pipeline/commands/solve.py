@@ -21,10 +21,11 @@ from leasepm_core import InputError, Lease
 from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import POLICY_NAMES
 
-from ..formatting import money, paragraph, print_json, table
-from ..parsing import BEST, parse_assignments, parse_number
 from ..single_lease import compare_policies
 from ..study.solver import Solver
+from ..text.formatting import paragraph, print_json, table
+from ..text.money import money
+from ..text.parsing import BEST, parse_assignments, parse_number
 from ..variables import OUTPUTS, RATIOS
 from . import solve_table
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from leasepm_core.lease import PARAMETERS
 
-from ..formatting import counted, listed, paragraph, print_json, table
-from ..parsing import BEST
 from ..study.solver import Solver
+from ..text.formatting import counted, listed, paragraph, print_json, table
+from ..text.parsing import BEST
 from .file_options import add_reading_options, reading_options
 
 
@@ -35,9 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, parameters: dict[str, Any], solver: Solver) -> None:
-    from ..contract_table import TableJob
-    from ..data.sheet import ReadOptions
-    from ..data.table_output import records
+    from ..contracts.solving import TableJob
+    from ..tables.sheet import ReadOptions
+    from ..tables.table_output import records
 
     options = ReadOptions.parse(PARAMETERS, **reading_options(args))
     job = TableJob.read(
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace, parameters: dict[str, Any], solver: Solver) ->
 
 
 def _describe(summary: dict[str, Any], output: Path | None) -> str:
-    from ..contract_table import FLAGS
+    from ..contracts.solving import FLAGS
 
     groups: dict[str, list[str]] = {"column": [], "command line": [], "nominal": []}
     for name, origin in summary["parameters"].items():

@@ -31,7 +31,7 @@ from typing import Any, NoReturn
 
 from leasepm_core import InputError
 
-from ..formatting import print_json
+from ..text.formatting import print_json
 from . import sweep_text
 
 _VALUE_FLAGS: dict[tuple[str, ...], str] = {

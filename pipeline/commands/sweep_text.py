@@ -7,9 +7,10 @@ from typing import Any
 from leasepm_core.results import POLICY_NAMES
 from leasepm_core.solving import LIMITS
 
-from ..formatting import amount, in_bytes, money, paragraph, table
-from ..parsing import BEST
 from ..regimes import describe_contest, jump_warning
+from ..text.formatting import in_bytes, paragraph, table
+from ..text.money import amount, money
+from ..text.parsing import BEST
 from ..variables import COSTS, OUTPUTS, RATIOS
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..progress import note
+from ..text.progress import note
 
 RESUBMISSIONS = 3  # for each job that was asked for
 POLL = 3.0  # seconds between questions to the queue at first; the wait grows to ten times that

@@ -18,8 +18,8 @@ from dask.system import CPU_COUNT
 
 from leasepm_core import InputError
 
-from ..parsing import check_keys, parse_count, parse_positive
-from ..progress import note
+from ..text.parsing import check_keys, parse_count, parse_positive
+from ..text.progress import note
 from .batch_jobs import JobWatcher
 from .threads import Engine, Threads
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from leasepm_core.results import Status
 
-from ..progress import progress
 from ..store.array import DamageError, Position
 from ..store.storage import Storage
 from ..store.store import Store, open_if_matches
+from ..text.progress import progress
 from .summary import NEEDED, Summary
 from .threads import Engine
 

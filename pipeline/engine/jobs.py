@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from leasepm_core import InputError
 
-from ..parsing import parse_flag
 from ..store import preflight
+from ..store.location import locate
 from ..store.schema import describe_parameters, root_metadata
-from ..store.storage import locate
 from ..store.store import Store
 from ..study.study import Study
+from ..text.parsing import parse_flag
 from .clusters import engine_for
 from .runner import run_study
 

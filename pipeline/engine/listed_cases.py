@@ -9,15 +9,15 @@ import numpy as np
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS
 
-from ..data.contracts import read_contracts
-from ..data.sheet import ReadOptions
-from ..parsing import check_keys, is_best, parse_parameters
-from ..progress import note
 from ..store.storage import ROOT
 from ..study.axes import normal_form
+from ..study.cases import read_contracts
 from ..study.solver import Solver
 from ..study.study import Study
 from ..study.table import Table
+from ..tables.sheet import ReadOptions
+from ..text.parsing import check_keys, is_best, parse_parameters
+from ..text.progress import note
 
 _READING = ("column", "sheet", "encoding", "decimal")
 

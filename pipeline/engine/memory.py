@@ -8,11 +8,11 @@ import xarray as xr
 
 from leasepm_core import InputError
 
-from ..formatting import in_bytes
-from ..progress import progress
 from ..store.blocks import choose_chunks
 from ..store.schema import arrays_of, attributes_of, raw_size
 from ..study.study import Study
+from ..text.formatting import in_bytes
+from ..text.progress import progress
 from .tasks import blocks_to_solve, solve_block
 from .threads import Engine
 

@@ -5,14 +5,14 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache, partial
 from typing import NamedTuple
 
-from ..options import option
-from ..progress import note, progress
 from ..store import preflight, writing
 from ..store.blocks import choose_blocks, choose_chunks
+from ..store.location import locate
 from ..store.locking import Lock, locked
-from ..store.storage import locate
 from ..store.store import Store
 from ..study.study import Study
+from ..text.options import option
+from ..text.progress import note, progress
 from .inspection import Inspection, inspect
 from .summary import Summary
 from .tasks import blocks_to_solve, store_block

@@ -12,8 +12,8 @@ from typing import Any, Protocol
 from dask.system import CPU_COUNT
 from dask.threaded import get
 
-from ..progress import note
 from ..store.locking import Lock
+from ..text.progress import note
 from .compilation import load_solver
 
 BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever the grid

@@ -18,9 +18,9 @@ from distributed import Client, Future, KilledWorker
 import leasepm_core
 from leasepm_core import InputError
 
-from ..progress import note
 from ..store.locking import Lock
 from ..store.storage import Folder
+from ..text.progress import note
 from .compilation import load_solver  # noqa: F401 (the guard calls it on a worker)
 
 TASKS_PER_THREAD = 4  # submitted at one time, which bounds the scheduler's memory

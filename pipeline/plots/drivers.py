@@ -16,8 +16,8 @@ from .. import analysis
 from ..analysis.base import Point, base_point
 from ..analysis.layout import varied
 from ..analysis.outputs import describe_output
-from ..formatting import briefly, number, percent
 from ..regimes import TIE
+from ..text.formatting import briefly, number, percent
 from ..variables import CONTEST, MAIN_OUTPUTS, output_named
 from . import style
 

@@ -16,13 +16,14 @@ from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
 from ..analysis.base import Point
-from ..analysis.comparison import regimes
+from ..analysis.comparison.winners import regimes
 from ..analysis.layout import fixed, is_grid, varied
 from ..analysis.outputs import describe_output, one_output
 from ..analysis.resolving import check_solvable, sharp_plane
 from ..analysis.slices import plane, thinned, two_axes
-from ..formatting import amount, briefly, number
 from ..regimes import REGIMES, TIE
+from ..text.formatting import briefly, number
+from ..text.money import amount
 from ..variables import CONTEST
 from . import style
 

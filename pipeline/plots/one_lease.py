@@ -15,7 +15,8 @@ from leasepm_core.solving import solve_policies
 
 from ..analysis.base import Point, base_point, solver_of
 from ..analysis.layout import varied
-from ..formatting import amount, briefly, counted
+from ..text.formatting import briefly, counted
+from ..text.money import amount
 from . import style
 
 MOST_VECTOR_ACTIONS = 500

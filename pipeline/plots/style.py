@@ -15,8 +15,8 @@ from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 from leasepm_core.results import POLICY_NAMES
 
-from ..files import replacing
-from ..symbols import typeset
+from ..files.writing import replacing
+from ..text.symbols import typeset
 from ..variables import Output
 
 # Okabe and Ito's palette, which every kind of colour blindness can tell apart.

@@ -11,12 +11,14 @@ from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, rests_on_jump
 from leasepm_core.solving import solve_policies
 
-from ..analysis import plan_text, tables
+from ..analysis import tables
 from ..analysis.layout import has_chosen_L1, point_count, varied
 from ..analysis.resolving import some_leases
-from ..formatting import amount, counted, number, percent
+from ..planning import text as plan_text
 from ..regimes import JUMP, TIE
-from ..symbols import typeset
+from ..text.formatting import counted, number, percent
+from ..text.money import amount
+from ..text.symbols import typeset
 
 MOST_SOLVED = 4000
 MOST_DATES = 30

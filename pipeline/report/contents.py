@@ -14,23 +14,25 @@ from leasepm_core import InputError
 from leasepm_core.solving import solve_policies
 
 from .. import analysis, plots
-from ..analysis import findings, plan_text, tables
+from ..analysis import findings, tables
 from ..analysis.base import Point, base_point, solver_of
 from ..analysis.blockwise import Steps, run, together
-from ..analysis.comparison import count_regimes
-from ..analysis.decision_rules import MOST_FITTED, Sample, find_rules
-from ..analysis.first_period import best_L1_summary
+from ..analysis.comparison.decision_rules import MOST_FITTED, Sample, find_rules
+from ..analysis.comparison.first_period import best_L1_summary
+from ..analysis.comparison.winners import count_regimes
 from ..analysis.layout import is_grid, is_table, point_count, varied
 from ..analysis.outputs import fields, outputs
-from ..analysis.plans import best_plans
 from ..analysis.profiles import Profile, profile
 from ..analysis.resolving import some_leases
 from ..analysis.slices import nearest_on_grid, through
-from ..analysis.sobol import sobol_indices
-from ..calendars import Calendar
-from ..formatting import amount, number, settings
+from ..analysis.sobol.indices import sobol_indices
+from ..planning import text as plan_text
+from ..planning.calendars import Calendar
+from ..planning.search import best_plans
 from ..plots import style
 from ..regimes import classify
+from ..text.formatting import number, settings
+from ..text.money import amount
 from ..variables import ABOVE_POLICY_1, CONTEST, COSTS, OUTPUTS
 from . import answers
 from .answers import Answer

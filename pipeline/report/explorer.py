@@ -10,13 +10,13 @@ from leasepm_core.lease import PARAMETERS
 
 from ..analysis.base import Point, base_point
 from ..analysis.blockwise import Steps, gather
-from ..analysis.comparison import regime_codes, regime_fields
+from ..analysis.comparison.winners import regime_codes, regime_fields
 from ..analysis.layout import is_grid, point_count, varied
 from ..analysis.outputs import fields
 from ..analysis.slices import nearest_on_grid, thinned, thinning
 from ..plots import style
 from ..regimes import REGIMES
-from ..symbols import typeset
+from ..text.symbols import typeset
 from ..variables import CONTEST, COSTS, RATIOS, output_named
 
 MOST_POINTS = 120_000

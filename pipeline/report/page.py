@@ -12,11 +12,12 @@ import xarray as xr
 from leasepm_core import InputError
 
 from ..analysis.base import Point
-from ..analysis.comparison import MARGIN
+from ..analysis.comparison.winners import MARGIN
 from ..analysis.layout import check_sweep, point_count
-from ..files import replacing
+from ..files.writing import replacing
+from ..store.location import locate
 from ..store.reading import open_sweep
-from ..store.storage import Folder, locate
+from ..store.storage import Folder
 from ..variables import DERIVED
 from .contents import MOST_IN_MEMORY, contents
 from .explorer import explorer_data

@@ -12,7 +12,7 @@ import yaml
 from leasepm_core.lease import DEFAULTS
 
 from ..analysis.base import Point
-from ..analysis.comparison import MARGIN
+from ..analysis.comparison.winners import MARGIN
 
 MOST_STUDY_CHARACTERS = 20_000
 

@@ -3,8 +3,8 @@
 import json
 from contextlib import suppress
 
-from ..formatting import jsonable
 from ..study.design import digest
+from ..text.formatting import jsonable
 from .array import DamageError
 from .storage import ROOT
 from .store import Store, read_json

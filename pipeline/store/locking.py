@@ -23,7 +23,7 @@ import psutil
 
 from leasepm_core import InputError
 
-from ..progress import note
+from ..text.progress import note
 from .storage import Folder, Writable
 
 HEARTBEAT = 3.0  # seconds

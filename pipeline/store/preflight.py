@@ -4,9 +4,9 @@ from typing import Any
 
 from leasepm_core import InputError
 
-from ..formatting import in_bytes
-from ..options import option
 from ..study.study import Study
+from ..text.formatting import in_bytes
+from ..text.options import option
 from .alterations import find_alteration
 from .schema import raw_size
 from .storage import PARTIAL, ROOT, Folder, Writable

@@ -16,13 +16,14 @@ from leasepm_core import InputError
 from leasepm_core.costs import cost_without_pm, split_cost
 from leasepm_core.lease import PARAMETERS, penalty_per_failure
 
-from ..parsing import BEST
+from ..text.parsing import BEST
 from ..variables import COUNTS, DERIVED, VARIABLES
 from .alterations import find_alteration
 from .archive import Archive
 from .array import REPAIR, Array
 from .copies import open_with_xarray
-from .storage import ROOT, Folder, Storage, locate
+from .location import locate
+from .storage import ROOT, Folder, Storage
 from .store import Store, was_replaced
 
 _NETCDF = (b"\x89HDF", b"CDF")

@@ -14,7 +14,7 @@ import numpy as np
 
 from leasepm_core import InputError
 
-from ..parsing import BEST
+from ..text.parsing import BEST
 from .array import Array, Position
 from .blocks import Blocks
 from .codec import is_valid

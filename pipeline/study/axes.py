@@ -11,7 +11,7 @@ import numpy as np
 from leasepm_core import InputError
 from leasepm_core.lease import Floats, checked, refuse_disguised
 
-from ..parsing import check_keys, parse_count, parse_flag, parse_number
+from ..text.parsing import check_keys, parse_count, parse_flag, parse_number
 
 MAX_AXIS = 10_000_000
 CALL = re.compile(r"\s*(linspace|geomspace|range)\s*\((.*)\)\s*")

@@ -27,7 +27,7 @@ from omegaconf.errors import OmegaConfBaseException
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 
-from ..progress import note
+from ..text.progress import note
 from .axes import CALL
 from .overrides import GROUPS, OVERRIDE, check_top_level, quoted, rewrite, split
 from .user_configs import PACKAGE, check_user_configs

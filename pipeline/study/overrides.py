@@ -14,7 +14,7 @@ from hydra.errors import HydraException
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS
 
-from ..parsing import check_keys
+from ..text.parsing import check_keys
 from .axes import CALL, parse_axis
 
 GROUPS = ("grid", "design", "solver", "cluster")

@@ -16,7 +16,7 @@ from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import NOMINAL, Floats, in_use, is_valid, validation_message
 
-from ..parsing import check_keys, parse_count, parse_number
+from ..text.parsing import check_keys, parse_count, parse_number
 from .axes import normal_form, parse_axis
 from .design import Coordinate, Region, digest
 

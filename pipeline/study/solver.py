@@ -9,7 +9,7 @@ from leasepm_core.errors import did_you_mean
 from leasepm_core.results import Solution
 from leasepm_core.solving import DEFAULT_STEP, REVISIONS, solve_policies
 
-from ..parsing import check_keys, is_best, parse_positive
+from ..text.parsing import check_keys, is_best, parse_positive
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
 from leasepm_core.solving import check_published
 
-from ..formatting import jsonable
-from ..parsing import BEST, check_keys
+from ..text.formatting import jsonable
+from ..text.parsing import BEST, check_keys
 from ..variables import CHOSEN, STORED, Variable
 from .design import Coordinate, Design
 from .grid import Grid

@@ -12,8 +12,8 @@ import yaml
 
 from leasepm_core import InputError
 
-from ..files import decode, read_bytes
-from ..parsing import DECIMAL
+from ..files.reading import decode, read_bytes
+from ..text.parsing import DECIMAL
 
 MAX_BYTES = 5_000_000
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}

@@ -6,8 +6,8 @@ import xarray as xr
 import leasepm
 from leasepm.analysis import best_L1, break_even, findings, regime_summary
 from leasepm.analysis.blockwise import run
-from leasepm.analysis.crossings import break_even_summary
-from leasepm.analysis.first_period import best_L1_summary
+from leasepm.analysis.comparison.crossings import break_even_summary
+from leasepm.analysis.comparison.first_period import best_L1_summary
 from leasepm.analysis.outputs import outputs
 from leasepm.analysis.profiles import profile
 from tests.analysis.known import grid_of

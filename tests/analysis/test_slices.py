@@ -1,7 +1,7 @@
 import numpy as np
 
 from leasepm.analysis.slices import thinned
-from leasepm.formatting import percent
+from leasepm.text.formatting import percent
 from tests.analysis.known import grid_of
 
 

@@ -9,10 +9,10 @@ import pytest
 import xarray as xr
 import yaml
 
-from leasepm.data.fitting import fit_logs
-from leasepm.data.logs import read_failures
-from leasepm.data.sheet import ReadOptions
-from leasepm.plots.fit_figure import fit_figure
+from leasepm.fitting.estimates import fit_logs
+from leasepm.fitting.figure import fit_figure
+from leasepm.fitting.logs.failures import read_failures
+from leasepm.tables.sheet import ReadOptions
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FAILURES, REPAIRS = EXAMPLES / "simulated_failures.csv", EXAMPLES / "simulated_repairs.csv"

@@ -3,8 +3,9 @@ import json
 import pytest
 from scipy.integrate import trapezoid
 
-from leasepm import paper
-from leasepm.plots import paper_figure, style
+from leasepm.paper import figure as paper_figure
+from leasepm.paper import tables as paper
+from leasepm.plots import style
 from leasepm_core import Lease, evaluate
 
 

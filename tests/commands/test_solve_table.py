@@ -142,7 +142,7 @@ def test_one_lease_beyond_the_limits_is_flagged_and_the_rest_are_solved(solve_ta
     [
         (["-o", "./in.csv"], "would overwrite an input"),
         (["--sheet", "North", "--sheet", "South"], "a table is one sheet"),
-        (["-o", "out.txt"], "must end in .csv or .xlsx or .zarr"),
+        (["-o", "out.txt"], "must end in .csv, .xlsx or .zarr"),
         (["-o", "out.zarr", "--schedules"], "a store holds no schedules"),
         (["-o", "out.csv", "--column", "a=note"], "'Müller' is not a number"),
     ],

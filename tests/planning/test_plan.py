@@ -96,7 +96,7 @@ def test_a_simulation_of_the_plan_gives_its_cost():
 
 @pytest.mark.parametrize("most_exact", [10**6, 0])
 def test_the_spread_is_that_of_the_plans_cost(tmp_path, monkeypatch, most_exact):
-    monkeypatch.setattr("leasepm.analysis.plan_costs.MOST_EXACT", most_exact)
+    monkeypatch.setattr("leasepm.planning.spread.MOST_EXACT", most_exact)
     ds = leasepm.sweep(
         {"beta": "linspace(2,4,90)", "L1": [1, 9], "a": "linspace(50,300,70)"}, tmp_path / "s.zarr"
     )
@@ -204,7 +204,7 @@ def test_flagged_points_are_named_and_the_jump_is_warned_of(cli):
         ("--every 0.5weeks", "no calendar step"),
         ("--start 03/04/2027", "Write the year first"),
         ("-o pm.ics", "--start"),
-        ("-o pm.txt", ".csv or .xlsx or .ics"),
+        ("-o pm.txt", ".csv, .xlsx or .ics"),
         ("--compare 0.5", "is not clear"),
         ("--compare 6,12", "not within the lease"),
         ("--compare 2028-01-01", "needs the start"),

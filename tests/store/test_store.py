@@ -13,7 +13,7 @@ from dask.callbacks import Callback
 import leasepm
 from leasepm.engine.tasks import blocks_to_solve, store_block
 from leasepm.store.blocks import choose_chunks
-from leasepm.store.storage import locate
+from leasepm.store.location import locate
 from leasepm.study.study import Study
 from leasepm_core import InputError, Lease, evaluate, schedule, solve
 from leasepm_core.solving import REVISIONS

@@ -15,7 +15,7 @@ import zarr
 
 import leasepm
 from leasepm.store import locking
-from leasepm.store.storage import locate
+from leasepm.store.location import locate
 from leasepm_core import InputError
 from tests.processes import content
 from tests.store.test_old_formats import unpacked

@@ -1,0 +1,1 @@
+"""Which policy wins where: regimes, rules, break-even values and the best L1."""

@@ -1,0 +1,1 @@
+"""Sobol indices of a grid, a sample or a table."""

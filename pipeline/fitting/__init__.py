@@ -1,0 +1,1 @@
+"""From a lessor's logs to estimates and scenarios, for `leasepm.fit`."""

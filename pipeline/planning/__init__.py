@@ -1,0 +1,1 @@
+"""From uncertain parameters to the dates of PM, for `leasepm.plan`."""
