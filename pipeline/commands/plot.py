@@ -11,6 +11,7 @@ from pathlib import Path
 
 from leasepm_core import InputError
 
+from ..files.paths import FIGURE_FORMATS, check_output
 from ..text.parsing import parse_share
 from ..variables import MAIN_OUTPUTS
 from .analysis_options import add_base_point, add_store, base_changes, open_selection
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
     from .. import plots
     from ..plots import style
 
-    style.check_format(args.file)
+    check_output("FILE", args.file, FIGURE_FORMATS, [args.store])
     draw = getattr(plots, args.figure.replace("-", "_"))
     options = {}
     for flag, keyword, value in (

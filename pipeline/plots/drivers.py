@@ -97,7 +97,7 @@ def _draw_effect(panel: Axes, name: str, curve: xr.Dataset, output: str) -> None
     panel.fill_between(x, np.fmax(mean - std, low), np.fmin(mean + std, high), alpha=0.25, **band)
     panel.plot(x, mean, color=style.BLUE, marker="o" if len(x) <= 16 else "", markersize=3)
     if output == CONTEST:
-        panel.axhline(1, color=style.GREY, linewidth=0.8, linestyle="--")
+        panel.axhline(1, color=style.muted(), linewidth=0.8, linestyle="--")
     panel.set_xlabel(style.parameter_label(name, brief=True), fontsize=9, labelpad=2)
     if x is not values:
         ticks = np.unique(np.linspace(0, len(x) - 1, 4).round().astype(int))
@@ -155,7 +155,7 @@ def tornado(
             for value, length in zip(swings["setting"].sel(end=end).values, moved, strict=True)
         ]
         ax.bar_label(bars, labels, padding=3, fontsize=8)
-    ax.axvline(centre, color=style.INK, linewidth=0.8)
+    ax.axvline(centre, color=style.ink(), linewidth=0.8)
     ax.set_yticks(rows, [style.parameter_label(n, brief=True) for n in swings["parameter"].values])
     ax.set_xlabel(style.output_label(spec))
     ax.xaxis.set_major_locator(style.round_ticks(6))

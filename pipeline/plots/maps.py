@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from leasepm_core import InputError
@@ -27,6 +27,7 @@ from ..text.money import amount
 from ..variables import CONTEST
 from . import style
 
+DIVERGING = LinearSegmentedColormap.from_list("policy_3_to_2", style.DIVERGING_STOPS, N=511)
 MOST_CELLS_ACROSS = 500
 MOST_CASES = 5000
 MOST_MARKS_ACROSS = 40
@@ -192,7 +193,7 @@ def _ticks_around_one(low: float, high: float) -> list[float]:
 
 
 def _colours(output: str, low: float, high: float) -> dict[str, Any]:
-    palette = style.DIVERGING if output == CONTEST else colormaps["viridis"]
+    palette = DIVERGING if output == CONTEST else colormaps["viridis"]
     if output == CONTEST:
         reach = max(high - 1, 1 - low)
         reach = reach if reach > TIE else 0.01

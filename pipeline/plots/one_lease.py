@@ -38,7 +38,9 @@ def cost_breakdown(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None =
     totals = np.zeros(len(names))
     for name, (label, colour) in _PARTS.items():
         amounts = [part[name] for part in parts]
-        bars = ax.barh(names, amounts, 0.62, totals, color=colour, edgecolor="white", label=label)
+        bars = ax.barh(
+            names, amounts, 0.62, totals, color=colour, edgecolor=style.background(), label=label
+        )
         totals = totals + amounts
     ax.bar_label(bars, [_dollars(total) for total in totals], padding=4, fontsize=9)
     ax.invert_yaxis()
@@ -57,14 +59,22 @@ def cost_curve(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = Non
     intervals = np.union1d(span, best_intervals)
     ax = style.axes(ax)
     for policy, best in optima.items():
-        look: dict[str, Any] = {"color": style.POLICY_COLOURS[policy]}
+        look: dict[str, Any] = {"color": style.policy_colour(policy)}
         label = f"Policy {policy}: {_dollars(best.J)}"
         if policy == 1:
             ax.axhline(float(best.J), linewidth=1, linestyle="--", label=label, **look)
             continue
         label += f" at T = {best.T:.3g} years" if best.k else " with no PM"
         ax.plot(intervals, evaluate(lease, policy, intervals).J, linewidth=1.3, label=label, **look)
-        ax.plot(best.T, best.J, "so"[policy - 2], markeredgecolor="white", zorder=3, ms=8, **look)
+        ax.plot(
+            best.T,
+            best.J,
+            "so"[policy - 2],
+            markeredgecolor=style.background(),
+            zorder=3,
+            ms=8,
+            **look,
+        )
     ax.set(xlabel="T, interval between PM actions (year)", ylabel=_COST_LABEL)
     ax.yaxis.set_major_formatter(style.with_separators())
     ax.margins(x=0)
@@ -96,15 +106,15 @@ def schedules(ds: xr.Dataset, *, at: Point | None = None, ax: Axes | None = None
 
 def _draw_schedule(panel: Axes, lease: Lease, policy: int, best: Solution) -> float:
     """Draw one policy's intensity and return its peak."""
-    colour = style.POLICY_COLOURS[policy]
+    colour = style.policy_colour(policy)
     label = f"{style.POLICY_LABELS[policy]}: {counted(best.k, 'action')}"
     label += f", T = {best.T:.3g} years" * bool(best.T > 0) + f", {_dollars(best.J)}"
     ages = _ages(lease)
-    panel.plot(ages, intensity(lease, ages), color=style.GREY, linestyle=":", linewidth=1)
+    panel.plot(ages, intensity(lease, ages), color=style.muted(), linestyle=":", linewidth=1)
     if policy == 3 and 0 < lease.L1 < lease.L:
-        panel.axvline(float(lease.L1), color=style.GREY, linewidth=0.6, linestyle="--")
+        panel.axvline(float(lease.L1), color=style.muted(), linewidth=0.6, linestyle="--")
         place = panel.get_xaxis_transform()
-        panel.text(float(lease.L1), 0.6, " L₁", transform=place, size=8, color=style.GREY)
+        panel.text(float(lease.L1), 0.6, " L₁", transform=place, size=8, color=style.muted())
     panel.set_title(label, loc="left", fontsize=9, pad=3)
     actions = schedule_at(lease, policy, float(best.T), int(best.k), int(best.k1))
     t, left_over = intensity_with_pm(lease, actions)

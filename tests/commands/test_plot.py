@@ -45,7 +45,7 @@ def test_the_options_reach_the_figure(cli, store, tmp_path, options, texts):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("heatmap f.jpg", "end its name in .png"),
+        ("heatmap f.jpg", "must end in .png"),
         ("schedules f.png --of J1", "takes no --of"),
         ("heatmap f.png --of J4", "'J4' is no output"),
         ("heatmap f.png --at a=70", "Nearest: 50 and 100"),
