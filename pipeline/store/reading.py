@@ -16,6 +16,7 @@ from leasepm_core import InputError
 from leasepm_core.costs import cost_without_pm, split_cost
 from leasepm_core.lease import PARAMETERS, penalty_per_failure
 
+from ..files.paths import record_input
 from ..text.parsing import BEST
 from ..variables import COUNTS, DERIVED, VARIABLES
 from .alterations import find_alteration
@@ -50,13 +51,18 @@ def open_sweep(
             f"{path} is incomplete: it was saved from an unfinished sweep. From Python,"
             " open_sweep(path, allow_incomplete=True) reads what is there."
         )
-    dataset.encoding["source"] = str(storage)
-    return with_derived(dataset, mask_counts)
+    dataset = with_derived(dataset, mask_counts)
+    # Arithmetic drops a variable's encoding but keeps its coordinates, so every part gets it.
+    for part in (dataset, *dataset.variables.values()):
+        part.encoding["source"] = str(storage)
+    return dataset
 
 
 def locate_to_read(path: str | os.PathLike[str]) -> Storage:
     """Return the storage that `path` names, which may be a zip archive."""
     storage = locate(path)
+    if isinstance(storage, Folder):
+        record_input(storage.path)
     if isinstance(storage, Folder) and storage.parent().read(storage.name, 0, 2) == b"PK":
         return Archive.open(storage.path)
     return storage

@@ -91,6 +91,10 @@ class Folder(Writable):
                 return file.read(-1 if stop is None else stop - start)
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return b""
+        except PermissionError:
+            if os.path.isdir(os.path.join(self.path, key)):  # Windows says this of a folder
+                return b""
+            raise
 
     def list(self, folder: str = "") -> list[str]:
         return os.listdir(self.path / folder) if (self.path / folder).is_dir() else []
