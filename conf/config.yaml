@@ -12,6 +12,7 @@ overwrite: false  # replace a leasepm store at that path, instead of resuming or
 dry_run: false    # print the plan and write nothing
 report: false     # end by writing the HTML report beside the store
 check_disk: true  # refuse a study that is expected not to fit
+currency: null    # a label for the amounts, such as EUR; nothing is converted
 
 hydra:  # the store is the record of a run, so Hydra writes none
   run:

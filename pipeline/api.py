@@ -16,6 +16,7 @@ from .files.paths import PathLike
 from .regimes import jump_warning
 from .sources import config_of, plain_config
 from .store.reading import open_sweep, with_derived
+from .text.money import with_currency
 from .text.progress import note
 
 
@@ -28,6 +29,7 @@ def sweep(
     overwrite: bool | None = None,
     check_disk: bool | None = None,
     mask_counts: bool = False,
+    currency: str | None = None,
 ) -> xr.Dataset:
     """Solve all three policies over `grid`, on the active Dask client or else on threads.
 
@@ -44,7 +46,7 @@ def sweep(
     5482.44
     """
     given: dict[str, Any] = {"output": output, "solver": solver, "design": design}
-    given |= {"overwrite": overwrite, "check_disk": check_disk}
+    given |= {"overwrite": overwrite, "check_disk": check_disk, "currency": currency}
     config, name = config_of(grid)
     config |= {key: plain_config(value) for key, value in given.items() if value is not None}
     job = Job.parse(config, name)
@@ -58,7 +60,7 @@ def sweep(
         with job.engine as engine:
             ds = run_in_memory(job.study, engine)
         _warn(int(rests_on_jump(ds["beta"], ds["k"][0]).sum()))
-        return with_derived(ds, mask_counts)
+        return with_currency(with_derived(ds, mask_counts), job.study.currency)
     _warn(job.run()["points_on_jump"])
     if job.report:
         from .report import write_report

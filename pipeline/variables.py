@@ -1,11 +1,16 @@
 """The one table of what a sweep gives for each lease, and of the outputs that analyses study."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+import json
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import POLICIES, Solution, Status
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Solutions = Sequence[Solution]
 
@@ -129,3 +134,72 @@ MAIN_OUTPUTS = (*COSTS.values(), *RATIOS)
 def output_named(name: str) -> Output:
     """Look an output up. One that the table lacks is a user's own, known only by its name."""
     return OUTPUTS.get(name) or Output(name, None, name, name, "1")
+
+
+def parameters_in(data: "xr.Dataset | xr.DataArray") -> list[str]:
+    """Name the arrays that hold the model's parameters, in the model's order.
+
+    A name alone does not tell: a sweep may have a label, or a variable of the user's, that has the
+    name of a parameter which its study never had. Such a parameter is nominal.
+    """
+    names = [name for name in PARAMETERS if name in _arrays(data) and _is_parameter(data, name)]
+    return [name for name in names if name != "L1" or not has_chosen_L1(data)]
+
+
+def parameters_of(data: "xr.Dataset | xr.DataArray") -> list[str]:
+    """Name the parameters that the results depend on, even where their arrays were dropped.
+
+    Every other parameter is nominal, or is an L1 that the solver chose.
+    """
+    known = {*parameters_in(data), *_identity(data)}
+    names = [name for name, spec in PARAMETERS.items() if not spec.optional or name in known]
+    return [name for name in names if name != "L1" or not has_chosen_L1(data)]
+
+
+def has_chosen_L1(data: "xr.Dataset | xr.DataArray") -> bool:
+    """Check whether the sweep had L1=best, which makes L1 a result."""
+    if _identity(data).get("L1") == "best":
+        return True
+    if "L1" not in _arrays(data):
+        return False
+    meaning = data["L1"].attrs.get("long_name")
+    if meaning in (CHOSEN["L1"].long_name, PARAMETERS["L1"].long_name):
+        return meaning == CHOSEN["L1"].long_name
+    return "L1" not in data.coords and "L1" not in _identity(data)
+
+
+def _is_parameter(data: "xr.Dataset | xr.DataArray", name: str) -> bool:
+    """Consult the study's record, then the array's own, and its place only if both are lost."""
+    array, spec, identity = _arrays(data)[name], PARAMETERS[name], _identity(data)
+    if not spec.optional:  # every study has had it, so nothing else could take its name
+        return True
+    if array.dtype.kind not in "iuf":  # labels are text
+        return False
+    if name in identity or array.attrs.get("long_name") == spec.long_name:
+        return True
+    if name == "pm_efficiency":  # version 0.1 took any such coordinate for the parameter
+        return name in data.coords
+    if identity or name not in data.coords:
+        return False
+    is_axis = any(
+        name in _arrays(data)[result].dims for result in STORED if result in _arrays(data)
+    )
+    others_have_records = any(
+        _arrays(data)[other].attrs.get("long_name") == PARAMETERS[other].long_name
+        for other in PARAMETERS
+        if other in _arrays(data)
+    )
+    return is_axis or not others_have_records
+
+
+def _arrays(data: "xr.Dataset | xr.DataArray") -> "Mapping[Hashable, xr.Variable]":
+    return data.variables if hasattr(type(data), "data_vars") else data.coords.variables
+
+
+def _identity(data: "xr.Dataset | xr.DataArray") -> dict[str, object]:
+    """Return the study's record of what decides its results, or nothing if that is lost."""
+    try:
+        identity = json.loads(data.attrs["identity"])
+    except (KeyError, TypeError, ValueError):
+        return {}
+    return identity if isinstance(identity, dict) else {}

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from leasepm_core import InputError
@@ -11,9 +11,12 @@ from ..store import preflight
 from ..store.location import locate
 from ..store.schema import describe_parameters, root_metadata
 from ..store.store import Store
+from ..study.config import Config, is_table_design
 from ..study.study import Study
 from ..text.parsing import parse_flag
+from ..text.warnings import warn
 from .clusters import engine_for
+from .listed_cases import read_cases
 from .runner import run_study
 
 
@@ -27,7 +30,7 @@ class Job(NamedTuple):
     check_disk: bool
 
     @classmethod
-    def parse(cls, config: Mapping[str, Any], name: str) -> "Job":
+    def parse(cls, config: Config, name: str) -> "Job":
         """Check a config. `name`, that of the preset or study file, goes into the default path."""
         study = study_of(config)
         output = config.get("output")
@@ -78,14 +81,14 @@ class Job(NamedTuple):
         }
 
 
-def study_of(config: Mapping[str, Any]) -> Study:
+def study_of(config: Config) -> Study:
     """Build the study of a whole config, in which any section may be absent."""
-    design = config.get("design", "grid")
-    if (design.get("name") if isinstance(design, Mapping) else design) == "table":
-        from .listed_cases import table_study
-
-        return table_study(config)
-    return Study.parse(config.get("grid", {}), design, config.get("solver", "exact"))
+    if not is_table_design(config):
+        return Study.from_config(config)
+    cases = read_cases(config)
+    for text in cases.notes:
+        warn(text)
+    return cases.study
 
 
 def check_outputs(jobs: Sequence[Job]) -> None:

@@ -44,4 +44,6 @@ def run_in_memory(study: Study, workers: Engine) -> xr.Dataset:
     labelled = {name: ([*it.sizes], arrays[name], it.attrs) for name, it in layouts.items()}
     variables = {name: labelled.pop(name) for name in study.variables}
     # NetCDF has no booleans, so `complete` is a number.
-    return xr.Dataset(variables, labelled, attributes_of(study) | {"complete": 1})
+    return xr.Dataset(
+        variables, labelled, attributes_of(study) | study.attributes | {"complete": 1}
+    )

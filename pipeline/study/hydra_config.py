@@ -29,17 +29,17 @@ from leasepm_core.errors import did_you_mean
 
 from ..text.progress import note
 from .axes import CALL
-from .overrides import GROUPS, OVERRIDE, check_top_level, quoted, rewrite, split
+from .config import GROUPS, NamedConfig, check_top_level
+from .overrides import OVERRIDE, quoted, rewrite, split
 from .user_configs import PACKAGE, check_user_configs
 from .yaml_file import read_yaml
 
-Config = tuple[dict[str, Any], str]  # a job's resolved config, and its study's name
 _VERSION_BASE: Any = {"version_base": "1.3"} if hydra.__version__.startswith("1.3.") else {}
 
 
 def run_hydra(
-    check: Callable[[list[Config]], object],
-    run: Callable[[list[Config]], None],
+    check: Callable[[list[NamedConfig]], object],
+    run: Callable[[list[NamedConfig]], None],
     words: Sequence[str],
     flags: Sequence[str],
 ) -> None:
@@ -76,13 +76,13 @@ def run_hydra(
 
 
 def _launch(
-    run: Callable[[list[Config]], None],
+    run: Callable[[list[NamedConfig]], None],
     paths: list[Path],
     overrides: list[str],
     flags: Sequence[str],
-) -> list[Config]:
+) -> list[NamedConfig]:
     """Run Hydra's main, and return the jobs that no launcher plug-in has run."""
-    jobs: list[Config] = []
+    jobs: list[NamedConfig] = []
     errors: list[Exception] = []  # raised afterwards, as Hydra would print its own lines first
 
     @hydra.main(config_path=f"pkg://{PACKAGE}", config_name="config", **_VERSION_BASE)
@@ -130,7 +130,7 @@ def _selections(study_file: Path | None, words: Sequence[str]) -> list[str]:
     return ["grid=nominal"] * (groups.get("design") == "table" and "grid" not in groups) + selected
 
 
-def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Config:
+def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -> NamedConfig:
     """Compose the config of a study file or of a grid preset, without running Hydra's main."""
     path, words = Path(source).expanduser(), rewrite(overrides, multirun=False)
     is_file = path.exists() or path.suffix or len(path.parts) != 1
@@ -138,7 +138,7 @@ def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -
         selected = _selections(path, overrides) if is_file else [f"grid={quoted(path.name)}"]
         with hydra.initialize_config_module(PACKAGE, **_VERSION_BASE):
             config = hydra.compose("config", [*selected, *words])
-        return resolve(config), path.stem
+        return NamedConfig(resolve(config), path.stem)
 
 
 def resolve(config: Any) -> Any:
@@ -176,7 +176,7 @@ def _own_hydra() -> Iterator[None]:
         instances.update(theirs)
 
 
-def _job(config: DictConfig, paths: list[Path]) -> Config:
+def _job(config: DictConfig, paths: list[Path]) -> NamedConfig:
     runtime = HydraConfig.get().runtime
     for source in runtime.config_sources:
         if source.schema == "file":
@@ -184,7 +184,8 @@ def _job(config: DictConfig, paths: list[Path]) -> Config:
     resolved = resolve(config)
     for key in resolved:
         check_top_level(key)
-    return resolved, paths[0].stem if paths else Path(runtime.choices.get("grid") or "grid").name
+    name = paths[0].stem if paths else Path(runtime.choices.get("grid") or "grid").name
+    return NamedConfig(resolved, name)
 
 
 def _register_study(path: Path, chosen: dict[str, str]) -> list[str]:

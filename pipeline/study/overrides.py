@@ -16,18 +16,9 @@ from leasepm_core.lease import PARAMETERS
 
 from ..text.parsing import check_keys
 from .axes import CALL, parse_axis
+from .config import GROUPS, check_top_level
 
-GROUPS = ("grid", "design", "solver", "cluster")
-SETTINGS = ("output", "overwrite", "dry_run", "report", "check_disk")
 OVERRIDE = re.compile(r"([+~]*)([\w.@]+|hydra/[\w/]+)\s*=(.*)|(~)([\w.]+)()", re.DOTALL)
-
-
-def check_top_level(key: str) -> None:
-    if key in PARAMETERS:
-        raise InputError(f"unknown key '{key}'. Parameters live under grid: write 'grid.{key}'.")
-    if (group := key.partition(".")[0]) in GROUPS and group != key:
-        raise InputError(f"unknown key '{key}'. Indent '{key.partition('.')[2]}' below '{group}:'.")
-    check_keys([key], (*GROUPS, *SETTINGS))
 
 
 def quoted(text: str) -> str:
@@ -67,8 +58,8 @@ def rewrite(words: Sequence[str], multirun: bool) -> list[str]:
         if top == "grid" and len(below) == 1:
             # The placeholder keeps Hydra from merging the new axis into the old one.
             rewritten += [f"++{key}=0", f"{key}={_axis(below[0], value, multirun)}"]
-        elif key == "output":
-            rewritten.append(f"output={_path(value)}")
+        elif key == "output" or (key == "currency" and not multirun):
+            rewritten.append(f"{key}={_path(value)}")
         elif key == "design.file":
             rewritten.append(f"++{key}={value if multirun else _path(value)}")
         elif top in ("solver", "design") and below:  # their own checks explain more than Hydra's

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,11 @@ from leasepm_core.lease import PARAMETERS
 from leasepm_core.solving import check_published
 
 from ..text.formatting import jsonable
+from ..text.money import Currency, one_currency, parse_currency
+from ..text.options import option
 from ..text.parsing import BEST, check_keys
 from ..variables import CHOSEN, STORED, Variable
+from .config import Config, section
 from .design import Coordinate, Design
 from .grid import Grid
 from .solver import Solver
@@ -25,6 +28,10 @@ from .solver import Solver
 class Study:
     design: Design
     solver: Solver
+    currency: Currency | None = None
+    """A label for the amounts. Like the notes, it is no part of the fingerprint."""
+    notes: tuple[str, ...] = ()
+    """Doubts about the inputs, such as those of a fit, which travel with the results."""
 
     def __post_init__(self) -> None:
         if self.solver.name == "published":
@@ -34,14 +41,36 @@ class Study:
     @classmethod
     def parse(cls, grid: Any, design: Any = "grid", solver: Any = "exact") -> "Study":
         """Build a study from the three sections of a config, and refuse any bad value."""
-        if not isinstance(grid, Mapping):
-            raise InputError(
-                f"grid = {grid!r:.80} is not valid: it must map parameters to values,"
-                " as in {beta: [2, 3]}."
-            )
+        return cls.from_config({"grid": grid, "design": design, "solver": solver})
+
+    @classmethod
+    def from_config(cls, config: Config) -> "Study":
+        """Build the grid or the sample of a whole config, in which any section may be absent."""
+        grid = section(config, "grid")
         check_keys(grid, PARAMETERS, "grid.")
-        solver, grid = Solver.parse(solver).for_parameters(grid)
-        return cls(_parse_design(grid, design), solver)
+        solver, grid = Solver.parse(section(config, "solver")).for_parameters(grid)
+        study = cls(_parse_design(grid, section(config, "design")), solver)
+        return study.in_currency(config.get("currency"))
+
+    def in_currency(self, currency: Currency | str | None) -> "Study":
+        """Label the study's amounts, unless its table states another currency."""
+        if currency is None:
+            return self
+        stated = {
+            "the table": self.currency,
+            option("currency").rstrip("="): parse_currency(currency),
+        }
+        return replace(self, currency=one_currency(stated))
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """Return the currency and the notes, where there are any, as a dataset's attributes."""
+        attributes = {}
+        if self.currency:
+            attributes["currency"] = self.currency.name
+        if self.notes:
+            attributes["notes"] = "\n".join(self.notes)
+        return attributes
 
     @property
     def points(self) -> int:
@@ -78,8 +107,7 @@ class Study:
         return hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _parse_design(grid: Mapping[str, Any], section: Any) -> Design:
-    keys = {**section} if isinstance(section, Mapping) else {"name": section}
+def _parse_design(grid: Mapping[str, Any], keys: Config) -> Design:
     name = keys.pop("name", "grid")
     if name not in ("grid", "sobol"):
         hint = did_you_mean(name, ("grid", "sobol", "table"))

@@ -1,14 +1,18 @@
 """A table of leases, one to a row."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from leasepm_core import Lease
-from leasepm_core.lease import NOMINAL, in_use
+from leasepm_core import InputError, Lease
+from leasepm_core.lease import NOMINAL, Floats, in_use
 
 from .design import Coordinate, Region, digest
+
+MAX_CROSSED_CASES = 10**7
 
 
 @dataclass
@@ -37,6 +41,20 @@ class Table:
             **{name: Coordinate(("case",) * v.ndim, v) for name, v in self.values.items()},
             **{f"label {name}": Coordinate(("case",), v, name) for name, v in self.labels.items()},
         }
+
+    def crossed_with(self, axes: Mapping[str, Floats]) -> "Table":
+        """Repeat each row, with its labels, for every combination of the axes' values."""
+        rows, repeats = self.sizes["case"], math.prod(axis.size for axis in axes.values())
+        if rows * repeats > MAX_CROSSED_CASES:
+            raise InputError(
+                f"{rows:,} rows, each with {repeats:,} combinations of {', '.join(axes)}, make"
+                f" {rows * repeats:,} cases, and the limit is {MAX_CROSSED_CASES:,}. Use fewer"
+                " values."
+            )
+        values = {name: np.repeat(v, repeats) if v.ndim else v for name, v in self.values.items()}
+        for name, mesh in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True):
+            values[name] = np.tile(mesh.ravel(), rows)
+        return Table(values, {name: np.repeat(v, repeats) for name, v in self.labels.items()})
 
     def part(self, region: Region) -> "Table":
         return Table({name: v[region] if v.ndim else v for name, v in self.values.items()})

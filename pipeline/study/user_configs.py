@@ -11,7 +11,7 @@ from hydra.core.hydra_config import HydraConfig
 
 from leasepm_core import InputError
 
-from .overrides import GROUPS
+from .config import GROUPS
 from .yaml_file import read_yaml
 
 PACKAGE = "leasepm.conf"

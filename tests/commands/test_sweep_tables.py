@@ -39,7 +39,7 @@ def test_a_table_is_swept_row_by_row(cli):
     [
         ("design=table", "design.file=FILE"),
         ("design.file=t.csv", "Add design=table"),
-        ("design=table design.file=t.csv grid.a=1,2", "grid.a is an axis"),
+        ("design=table design.file=t.csv design.decimal=point grid.b=1,2", "also the column"),
         ("design=table design.file=t.csv", "design.decimal=point"),
         ("design=table design.file=absent.csv", "cannot read absent.csv"),
     ],
