@@ -10,59 +10,75 @@ returns its result. `together` merges the scans of several, so that each chunk i
 import itertools
 import math
 import uuid
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import dask
 import numpy as np
 import xarray as xr
 from dask.array.core import normalize_chunks
 from dask.system import CPU_COUNT
+from numpy.typing import ArrayLike
 
 from ..engine.threads import active_engine
+from ..study.regions import Cuts, Region, region_size, regions_of
+from ..text.progress import progress
 
 BLOCK_POINTS = 2**18
 BATCH_POINTS = 2**22  # for every two threads
 BATCH_BLOCKS = 256
 
-Region = tuple[slice, ...]
 Result = TypeVar("Result")
+Measured = TypeVar("Measured")
+Value = TypeVar("Value")
+Arrays = dict[str, np.ndarray]
 
 
-class Block(dict[str, Any]):
+class Block(Arrays):
     """The arrays of one block by their names, and where the block lies."""
 
     region: Region = ()
 
 
-class Scan(NamedTuple):
+@dataclass(frozen=True)
+class Scan(Generic[Measured]):
     """`measure` runs on each block of `data`, on Dask's workers, and `add` here on what it gives.
 
     `order` lists the dimensions by number, the slowest first, if the order matters.
     """
 
     data: xr.Dataset
-    measure: Callable[[Block], Any]
-    add: Callable[[Region, Any], object]
+    measure: Callable[[Block], Measured]
+    add: Callable[[Region, Measured], object]
     order: Sequence[int] | None = None
+
+    @property
+    def cuts(self) -> Cuts:
+        """Return the lengths of the blocks along each dimension."""
+        return first_variable(self.data).chunks or ()
 
 
 Steps = Generator[list[Scan], None, Result]
+"""An analysis, which yields the scans that it needs and returns its result."""
 
 
 def run(steps: Steps[Result]) -> Result:
-    """Do the scans of an analysis, and return its result."""
+    """Do the scans of an analysis, and return its result. A long pass shows its progress."""
     while True:
         try:
-            scans = [scan._replace(data=in_blocks(scan.data)) for scan in next(steps)]
+            scans = [replace(scan, data=in_blocks(scan.data)) for scan in next(steps)]
         except StopIteration as end:
             return end.value
         while scans:
-            order = next((scan.order for scan in scans if scan.order), None)
-            cuts = _cuts(next(scan for scan in scans if scan.order == order or not order))
-            fits = [_cuts(scan) == cuts and scan.order in (None, order) for scan in scans]
-            _scan([*itertools.compress(scans, fits)], order)
-            scans = [scan for scan, done in zip(scans, fits, strict=True) if not done]
+            leader = next((scan for scan in scans if scan.order), scans[0])
+            _do_pass([scan for scan in scans if _can_join(scan, leader)], leader.order)
+            scans = [scan for scan in scans if not _can_join(scan, leader)]
+
+
+def _can_join(scan: Scan, leader: Scan) -> bool:
+    """Check whether a scan can share the leader's pass over the blocks."""
+    return scan.cuts == leader.cuts and scan.order in (None, leader.order)
 
 
 def together(*analyses: Steps[Any]) -> Steps[list[Any]]:
@@ -71,7 +87,7 @@ def together(*analyses: Steps[Any]) -> Steps[list[Any]]:
     waiting = dict(enumerate(analyses))
     while waiting:
         scans = []
-        for number, steps in [*waiting.items()]:
+        for number, steps in list(waiting.items()):
             try:
                 scans += next(steps)
             except StopIteration as end:
@@ -81,9 +97,14 @@ def together(*analyses: Steps[Any]) -> Steps[list[Any]]:
     return results
 
 
+def first_variable(data: xr.Dataset) -> xr.DataArray:
+    """Return the first variable, which in the data of a scan lies over all the dimensions."""
+    return next(iter(data.data_vars.values()))
+
+
 def in_blocks(data: xr.Dataset) -> xr.Dataset:
     """Cut all variables alike: as they are stored, or else into blocks of a moderate size."""
-    first = next(iter(data.data_vars.values()))
+    first = first_variable(data)
     if first.chunks and all(array.chunks == first.chunks for array in data.data_vars.values()):
         return data
     cuts = first.chunks or normalize_chunks("auto", first.shape, 8 * BLOCK_POINTS, np.float64)
@@ -91,81 +112,85 @@ def in_blocks(data: xr.Dataset) -> xr.Dataset:
     return data.chunk(dict(zip(first.dims, cuts, strict=True)), token=uuid.uuid4().hex)
 
 
-def _cuts(scan: Scan) -> Any:
-    return next(iter(scan.data.data_vars.values())).chunks or ()
-
-
-def _scan(scans: list[Scan], order: Sequence[int] | None) -> None:
-    cuts = _cuts(scans[0])
-    arrays = [array.data for scan in scans for array in scan.data.data_vars.values()]
-    recipes = [(scan.measure, [*map(str, scan.data.data_vars)]) for scan in scans]
-    if not cuts:
-        results = _measure(_Opaque(recipes), _Opaque(()), *map(np.asarray, arrays))
-        for scan, found in zip(scans, results, strict=True):
-            scan.add((), found)
-        return
-    pieces = [array.to_delayed(optimize_graph=False) for array in arrays]
-    starts = [np.cumsum([0, *cut]).tolist() for cut in cuts]
-    indices = _block_indices([len(cut) for cut in cuts], order or range(len(cuts)))
-    threads = engine.threads() if (engine := active_engine()) else CPU_COUNT
-    fitting = np.clip(BATCH_POINTS // math.prod(map(max, cuts)), 1, BATCH_BLOCKS)
-    per_batch = min(int(fitting) * max(threads // 2, 1), 4 * BATCH_BLOCKS)
-    task, shared = dask.delayed(_measure, pure=False), dask.delayed(_Opaque(recipes), pure=False)
-    while batch := list(itertools.islice(indices, per_batch)):
-        regions = [
-            tuple(slice(at[i], at[i + 1]) for at, i in zip(starts, index, strict=True))
-            for index in batch
-        ]
-        tasks = [
-            task(shared, _Opaque(region), *(piece[index] for piece in pieces))
-            for index, region in zip(batch, regions, strict=True)
-        ]
-        for region, results in zip(regions, dask.compute(*tasks), strict=True):
-            for scan, found in zip(scans, results, strict=False):
-                scan.add(region, found)
-
-
-def gather(data: xr.Dataset, picks: Mapping[str, Any]) -> Steps[dict[str, Any]]:
-    """Load the values at the rising positions `picks` along each dimension, or else at all."""
-    dims = next(iter(data.data_vars.values())).dims
+def gather(data: xr.Dataset, picks: Mapping[str, ArrayLike]) -> Steps[Arrays]:
+    """Load the values at the rising positions `picks` of some dimensions, and all of the rest."""
+    dims = first_variable(data).dims
     positions = [np.asarray(picks.get(str(dim), np.arange(data.sizes[dim]))) for dim in dims]
-    arrays = {str(name): np.empty([*map(len, positions)], it.dtype) for name, it in data.items()}
+    shape = [len(picked) for picked in positions]
+    arrays = {str(name): np.empty(shape, array.dtype) for name, array in data.items()}
 
     def places(region: Region) -> list[slice]:
-        ends = zip(positions, region, strict=True)
-        return [slice(*np.searchsorted(at, [cut.start, cut.stop])) for at, cut in ends]
+        pairs = zip(positions, region, strict=True)
+        return [slice(*np.searchsorted(picked, [part.start, part.stop])) for picked, part in pairs]
 
-    def measure(block: Block) -> dict[str, Any]:
+    def measure(block: Block) -> Arrays:
         parts = zip(positions, places(block.region), block.region, strict=True)
-        mesh = np.ix_(*(at[place] - cut.start for at, place, cut in parts))
+        mesh = np.ix_(*(picked[place] - part.start for picked, place, part in parts))
         return {name: values[mesh] for name, values in block.items()}
 
-    def add(region: Region, found: dict[str, Any]) -> None:
-        for name, values in found.items():
+    def add(region: Region, picked_values: Arrays) -> None:
+        for name, values in picked_values.items():
             arrays[name][tuple(places(region))] = values
 
     yield [Scan(data, measure, add)]
     return arrays
 
 
-def _block_indices(counts: list[int], order: Sequence[int]) -> Iterator[tuple[int, ...]]:
-    places = np.argsort(order)
-    for index in itertools.product(*(range(counts[dim]) for dim in order)):
-        yield tuple(index[place] for place in places)
-
-
-class _Opaque:
+class _Opaque(Generic[Value]):
     """Hides a value from Dask, which would search it for tasks and rebuild its containers."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: Value) -> None:
         self.value = value
 
 
-def _measure(recipes: _Opaque, region: _Opaque, *arrays: Any) -> list[Any]:
+class _Recipe(NamedTuple):
+    """What a worker needs of a scan: its function, and the names of the arrays that it takes."""
+
+    measure: Callable[[Block], object]
+    names: list[str]
+
+
+def _do_pass(scans: list[Scan], order: Sequence[int] | None) -> None:
+    """Measure every block for some scans that are cut alike, a batch of blocks at a time."""
+    cuts = scans[0].cuts
+    arrays = [array.data for scan in scans for array in scan.data.data_vars.values()]
+    recipes = _Opaque([_Recipe(scan.measure, [*map(str, scan.data.data_vars)]) for scan in scans])
+    if not cuts:
+        results = _measure(recipes, _Opaque(()), *map(np.asarray, arrays))
+        for scan, measured in zip(scans, results, strict=True):
+            scan.add((), measured)
+        return
+    pieces = [array.to_delayed(optimize_graph=False) for array in arrays]
+    task, shared_recipes = dask.delayed(_measure, pure=False), dask.delayed(recipes, pure=False)
+    blocks = (block for block in regions_of(cuts, order) if region_size(block[1]))
+    batch_size = _blocks_per_batch(cuts)
+    with progress("Analysing", math.prod(map(sum, cuts))) as advance:
+        while batch := dict(itertools.islice(blocks, batch_size)):
+            tasks = [
+                task(shared_recipes, _Opaque(region), *(piece[position] for piece in pieces))
+                for position, region in batch.items()
+            ]
+            for region, results in zip(batch.values(), dask.compute(*tasks), strict=True):
+                for scan, measured in zip(scans, results, strict=True):
+                    scan.add(region, measured)
+            advance(sum(map(region_size, batch.values())))
+
+
+def _blocks_per_batch(cuts: Cuts) -> int:
+    engine = active_engine()
+    threads = engine.threads() if engine else CPU_COUNT
+    for_two_threads = int(np.clip(BATCH_POINTS // math.prod(map(max, cuts)), 1, BATCH_BLOCKS))
+    return min(for_two_threads * max(threads // 2, 1), 4 * BATCH_BLOCKS)
+
+
+def _measure(
+    recipes: _Opaque[list[_Recipe]], region: _Opaque[Region], *arrays: np.ndarray
+) -> list[object]:
+    """Run each recipe on its own arrays of one block, which come in the order of the recipes."""
     results, remaining = [], iter(arrays)
     with np.errstate(all="ignore"):  # what has no value is NaN, and the callers count it
-        for measure, names in recipes.value if arrays[0].size else ():
-            block = Block(zip(names, remaining, strict=False))
+        for recipe in recipes.value:
+            block = Block({name: next(remaining) for name in recipe.names})
             block.region = region.value
-            results.append(measure(block))
+            results.append(recipe.measure(block))
     return results

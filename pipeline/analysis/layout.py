@@ -13,7 +13,7 @@ from leasepm_core.lease import PARAMETERS, Floats
 from ..text.parsing import BEST
 from ..variables import VARIABLES
 
-MOST_CASES_READ = 200_000
+MAX_CASES_READ = 200_000
 
 
 def check_sweep(ds: Any) -> None:
@@ -99,6 +99,11 @@ def is_table(ds: xr.Dataset) -> bool:
     return not is_grid(ds) and ds.attrs.get("design") != "sample"
 
 
+def point_sizes(ds: xr.Dataset) -> dict[str, int]:
+    """Return the length of each dimension along which the leases lie, in the store's order."""
+    return {dim: ds.sizes[dim] for dim in (*PARAMETERS, "case") if dim in ds.dims}
+
+
 def point_count(ds: xr.Dataset) -> int:
     """Return the number of leases."""
     return int(np.prod([size for dim, size in ds.sizes.items() if dim != "policy"]))
@@ -116,16 +121,21 @@ def has_chosen_L1(ds: xr.Dataset) -> bool:
     return "L1" in ds.data_vars or json.loads(ds.attrs.get("identity", "{}")).get("L1") == BEST
 
 
-def parameter_values(ds: xr.Dataset, name: str) -> Floats:
-    """Return an axis, a fixed value, or the values of evenly spaced cases, as a flat array."""
+def check_has_values(ds: xr.Dataset, name: str) -> None:
+    """Refuse a dataset that no longer says which values the parameter `name` has."""
     if name not in ds.coords:
         raise InputError(
             f"the dataset has lost its value of {name}. Select without drop=True, and neither"
             " rename nor average it."
         )
+
+
+def parameter_values(ds: xr.Dataset, name: str) -> Floats:
+    """Return an axis, a fixed value, or the values of evenly spaced cases, as a flat array."""
+    check_has_values(ds, name)
     values = ds[name].variable
     if "case" in values.dims:
-        values = values[:: -(-values.size // MOST_CASES_READ)]
+        values = values[:: -(-values.size // MAX_CASES_READ)]
     return np.ravel(values.values).astype(float)
 
 
@@ -158,6 +168,11 @@ def check_axis(ds: xr.Dataset, name: str, purpose: str) -> None:
             f"{purpose} needs several values of {name}, but it has one."
             f" These points vary {', '.join(choices) or 'nothing'}."
         )
+
+
+def nearest_position(values: Floats, wanted: float) -> int:
+    """Return where the value nearest to `wanted` is. The nearest to infinity is the highest."""
+    return int(values.argmax() if np.isinf(wanted) else np.abs(values - wanted).argmin())
 
 
 def index_on_axis(name: str, axis: Floats, value: float) -> int:

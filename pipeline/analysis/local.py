@@ -1,13 +1,16 @@
 """Sensitivity at one lease, from optima solved afresh: elasticities and a tornado."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
-from leasepm_core import InputError
-from leasepm_core.lease import Floats
+from leasepm_core import InputError, Lease
+from leasepm_core.lease import Floats, is_valid
+from leasepm_core.solving import solve_policies
 
-from ..variables import MAIN_OUTPUTS
-from .base import Point, base_point, solve_around, solver_of
+from ..variables import MAIN_OUTPUTS, RATIOS, result_arrays
+from .base import Point, SolverOptions, base_point, solver_of
 from .layout import is_grid, parameter_values, varied
 
 STEP = 1e-6
@@ -31,7 +34,7 @@ def elasticities(ds: xr.Dataset, at: Point | None = None) -> xr.Dataset:
     solved = solve_around(
         point,
         {name: value * factors for name, value in point.items()},
-        choose_L1=solver_of(ds, at)["choose_L1"],
+        SolverOptions(solver="exact", choose_L1=solver_of(ds, at)["choose_L1"]),
     )
     with np.errstate(all="ignore"):
         change = np.log(solved / solved[..., 2:3]) / STEP
@@ -79,7 +82,7 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
         ends = {name: point[name] * np.array([1 - swing, 1 + swing]) for name in point}
         how = f"{swing * 100:g}% less and more"
     moves = {name: [*pair, point[name]] for name, pair in ends.items()}
-    solved = solve_around(point, moves, **solver_of(ds, at))
+    solved = solve_around(point, moves, solver_of(ds, at))
     return xr.Dataset(
         {
             "result": (("output", "parameter", "end"), solved[..., :2]),
@@ -90,3 +93,17 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
         coords={"output": list(MAIN_OUTPUTS), "parameter": list(ends), "end": ["low", "high"]},
         attrs={"ends": how},
     )
+
+
+def solve_around(point: Point, moves: Mapping[str, Floats], solver: SolverOptions) -> Floats:
+    """Solve for the main outputs as one parameter at a time takes each of its `moves`.
+
+    The shape is (output, parameter, move), with NaN where a move is not valid or has no optimum.
+    """
+    targets = np.array(list(moves.values()), dtype=float)
+    valid = np.array([is_valid(name, row) for name, row in zip(moves, targets, strict=True)])
+    leases = {name: np.full(targets.shape, value) for name, value in point.items()}
+    for row, name in enumerate(moves):
+        leases[name][row, valid[row]] = targets[row, valid[row]]
+    arrays = result_arrays(solve_policies(Lease(**leases), **solver))
+    return np.where(valid, [*arrays["J"], *(arrays[name] for name in RATIOS)], np.nan)

@@ -24,6 +24,14 @@ from ..variables import (
 )
 from .layout import check_not_averaged, check_sweep
 
+PLAN_COST = "expected cost of the plan"
+"""The `long_name` by which the `J` of `plan_cost` differs from the optimal cost of a sweep."""
+
+
+def holds_plan_costs(ds: xr.Dataset) -> bool:
+    """Check whether `J` is the cost of a given plan, rather than the solver's optimum."""
+    return "J" in ds and ds["J"].attrs.get("long_name") == PLAN_COST
+
 
 def outputs_in(ds: xr.Dataset) -> dict[str, Output]:
     """Describe every output of the dataset's numeric variables, the user's own too."""
@@ -84,7 +92,8 @@ def outputs(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> xr.Dataset
     """
     held = outputs_in(ds)
     names = [name for name in MAIN_OUTPUTS if name in held] or MAIN_OUTPUTS
-    names = [*held] if "regret" in ds and "k" not in ds else names  # what `plan_cost` gives
+    if holds_plan_costs(ds):
+        names = list(held)
     if of is not None:
         names = []
         for name in [of] if isinstance(of, str) else of:

@@ -15,8 +15,8 @@ from .blockwise import Block, Region, Scan, Steps, in_blocks, run
 from .layout import fixed, is_grid, is_table, parameter_values, varied
 from .outputs import outputs
 
-MOST_GRID_LEVELS = 1000
-MOST_CASE_LEVELS = 16
+MAX_GRID_LEVELS = 1000
+MAX_CASE_LEVELS = 16
 
 STATISTICS = ("count", "mean", "std", "min", "max")
 
@@ -105,7 +105,7 @@ def profile(
 def levels_of(ds: xr.Dataset, name: str, most: int | None = None) -> Levels:
     """Group a parameter's values: each alone if they are few, and else in equal shares."""
     values = np.sort(parameter_values(ds, name))
-    most = most or (MOST_GRID_LEVELS if is_grid(ds) else MOST_CASE_LEVELS)
+    most = most or (MAX_GRID_LEVELS if is_grid(ds) else MAX_CASE_LEVELS)
     distinct = np.unique(values)
     if len(distinct) <= most:
         return Levels(distinct, distinct, values.size < ds[name].size)

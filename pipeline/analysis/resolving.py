@@ -15,32 +15,36 @@ from ..sources import sweep_in_memory
 from ..study.study import Study
 from ..text.parsing import BEST, parse_count
 from ..variables import DERIVED, OUTPUTS, VARIABLES, result_arrays
-from .base import Point, base_point, solver_of
+from .base import Point, SolverOptions, base_point, solver_of
 from .layout import is_grid, parameter_values, parameters_of, point_count
-from .outputs import describe_output
+from .outputs import describe_output, holds_plan_costs
 
 SIDE = {"exact": 240, "published": 48}
 """The points along each side of a sharp map. The paper's search is thousands of times slower."""
-MOST_SIDE = 2000
+MAX_SIDE = 2000
 
 
 def check_solvable(ds: xr.Dataset, output: str) -> None:
     """Refuse an output that the solver does not give."""
-    if (
-        output not in OUTPUTS
-        or describe_output(ds, output).variable not in VARIABLES
-        or "regret" in ds
-    ):
+    if output not in OUTPUTS or describe_output(ds, output).variable not in VARIABLES:
         raise InputError(f"{output} is no result of the solver, so it cannot be solved again.")
+    if holds_plan_costs(ds):
+        raise InputError(
+            f"{output} is the cost of a given plan here. It is no result of the solver, so it"
+            " cannot be solved again."
+        )
+    if OUTPUTS[output].variable in DERIVED:
+        raise InputError(f"{output} cannot be refined. Use a cost J, a ratio, T, k or failures.")
 
 
-def solve_output(lease: Lease, output: str, solver: dict[str, Any]) -> Floats:
+def solve_output(lease: Lease, output: str, solver: SolverOptions) -> Floats:
     """Return one stored output of some leases, with NaN where it has no value."""
     spec = OUTPUTS[output]
-    if spec.variable in DERIVED:
-        raise InputError(f"{output} cannot be refined. Use a cost J, a ratio, T, k or failures.")
-    values = result_arrays(solve_policies(lease, **solver))[spec.variable]
-    values = values[spec.policy - 1] if spec.policy else values
+    if spec.policy:
+        (solution,) = solve_policies(lease, [spec.policy], **solver)
+        values = getattr(solution, spec.variable)
+    else:
+        values = result_arrays(solve_policies(lease, **solver))[spec.variable]
     return np.where(values >= 0, values, np.nan)
 
 
@@ -63,8 +67,8 @@ def sharp_plane(ds: xr.Dataset, x: str, y: str, at: Point | None, side: bool | i
         key: settings[key] for key in settings.keys() & {"step"}
     }
     count = SIDE[settings["solver"]] if side is True else parse_count("refine", side, 2)
-    if count > MOST_SIDE:
-        raise InputError(f"a map has at most {MOST_SIDE:,} points a side, not {count:,}.")
+    if count > MAX_SIDE:
+        raise InputError(f"a map has at most {MAX_SIDE:,} points a side, not {count:,}.")
     grid: dict[str, Any] = base_point(ds, at) | {
         n: finite_range(ds, n, count).tolist() for n in (x, y)
     }

@@ -17,8 +17,8 @@ from .layout import is_grid, parameter_values, parameters_of, varied
 
 Rows = list[list[str]]
 
-MOST_PAIRS = 6
-MOST_LEVELS = 25
+MAX_PAIRS = 6
+MAX_LEVELS = 25
 
 
 def _headings(first: str, result: xr.Dataset) -> list[str]:
@@ -75,7 +75,7 @@ def pair_rows(indices: xr.Dataset) -> Rows:
         for one, other in itertools.combinations(indices["parameter"].values, 2)
     }
     strongest = sorted(pairs, key=lambda pair: -pairs[pair]["S2"].fillna(0).values.max())
-    rows = [[pair, *_index_cells(pairs[pair], "S2")] for pair in strongest[:MOST_PAIRS]]
+    rows = [[pair, *_index_cells(pairs[pair], "S2")] for pair in strongest[:MAX_PAIRS]]
     return [_headings("Pair", indices), *rows]
 
 
@@ -101,7 +101,7 @@ def notes(indices: xr.Dataset) -> list[str]:
 def effect_rows(name: str, effect: xr.Dataset) -> Rows:
     """List each output's mean ± standard deviation at evenly spaced values of one parameter."""
     rows = [_headings(name, effect)]
-    for at in np.unique(np.linspace(0, effect.sizes[name] - 1, MOST_LEVELS).round().astype(int)):
+    for at in np.unique(np.linspace(0, effect.sizes[name] - 1, MAX_LEVELS).round().astype(int)):
         level = effect.isel({name: at})
         found = zip(*(level[key].values for key in ("output", "mean", "std")), strict=True)
         cells = ["-" if np.isnan(m) else f"{amount(o, m)} ±{amount(o, s)}" for o, m, s in found]

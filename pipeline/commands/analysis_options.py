@@ -9,16 +9,28 @@ from leasepm_core import InputError
 from ..analysis.comparison.winners import MARGIN
 from ..analysis.selection import select
 from ..store.reading import open_sweep
+from ..text.money import with_currency
 from ..text.parsing import BEST, parse_assignments, parse_share
 from .scheduler import add_scheduler
 
 
 def add_store(parser: argparse.ArgumentParser) -> None:
-    """Add STORE and ``--sel``."""
+    """Add STORE, ``--sel`` and ``--currency``."""
     parser.add_argument(
         "store", metavar="STORE", help="a sweep's .zarr folder, s3:// address, .zip or .nc"
     )
     add_reading(parser)
+    add_currency(parser)
+
+
+def add_currency(parser: argparse.ArgumentParser) -> None:
+    """Add ``--currency``."""
+    parser.add_argument(
+        "--currency",
+        metavar="CODE",
+        help="the currency of all amounts, such as EUR; nothing is converted (default: the"
+        " input's own, or else $)",
+    )
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -34,8 +46,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 
 def open_selection(args: argparse.Namespace) -> Dataset:
-    """Return the store, narrowed by ``--sel``."""
-    return select(open_sweep(args.store), args.sel)
+    """Return the store, narrowed by ``--sel`` and labelled with ``--currency``."""
+    return with_currency(select(open_sweep(args.store), args.sel), args.currency)
 
 
 def add_base_point(parser: argparse.ArgumentParser) -> None:

@@ -26,7 +26,7 @@ from ..text.parsing import parse_number
 from ..variables import CONTEST, COSTS
 from .analysis_options import add_margin, add_store, margin_of, open_selection
 
-MOST_ROWS = 60
+MAX_ROWS = 60
 
 Answer = tuple[Dataset, dict[str, Any], list[str]]
 """The result at every setting, its summary for --json, and its summary as paragraphs."""
@@ -121,7 +121,7 @@ def _with_settings(
 ) -> Answer:
     """Follow the summary with a row for each setting, if the settings are few."""
     numbers, paragraphs = summary.attrs | _by_row(summary), [*map(paragraph, sentences)]
-    if layout.point_count(points) <= MOST_ROWS:
+    if layout.point_count(points) <= MAX_ROWS:
         flat = points.reset_coords(drop=True).compute()
         rows = flat.to_dataframe().reset_index() if flat.dims else flat.expand_dims("_").to_pandas()
         numbers["points"] = rows.to_dict("records")

@@ -19,10 +19,11 @@ from ..layout import varied
 from ..resolving import some_points
 from .winners import regime_codes, regime_fields
 
-MOST_RULES = 6
+MAX_RULES = 6
 EVERYWHERE = "beta > 0"
-MOST_FITTED = 30_000
-_MOST_LEAVES = 20  # of the tree, before rules that say the same are merged
+MAX_FITTED = 30_000
+MOST_FITTED = MAX_FITTED
+_MAX_LEAVES = 20  # of the tree, before rules that say the same are merged
 _WORTH_A_RULE = 0.002  # the share of the points that one more rule must put right
 
 Box = dict[str, tuple[float, float]]
@@ -45,7 +46,7 @@ def rules(ds: xr.Dataset) -> pd.DataFrame:
 def find_rules(ds: xr.Dataset, sample: Sample | None = None) -> Steps[pd.DataFrame]:
     """Do the work of `rules`. Given a `sample` to fit, it needs one pass and not two."""
     data, lease_of = leases_by_block(ds, regime_fields(ds))
-    names, chosen = varied(ds), np.array([*some_points(ds, MOST_FITTED).values()] or [[0]])
+    names, chosen = varied(ds), np.array([*some_points(ds, MAX_FITTED).values()] or [[0]])
 
     def draw(block: Block) -> Floats:
         lease, codes = lease_of(block), np.atleast_1d(regime_codes(block))
@@ -114,7 +115,7 @@ def _fit(columns: dict[str, Floats], codes: Any) -> list[Box]:
     distinct, ranks = zip(
         *(np.unique(it, return_inverse=True) for it in columns.values()), strict=True
     )
-    tree = DecisionTreeClassifier(max_leaf_nodes=_MOST_LEAVES, random_state=0)
+    tree = DecisionTreeClassifier(max_leaf_nodes=_MAX_LEAVES, random_state=0)
     tree = tree.fit(np.transpose(ranks), codes).tree_
     leaves: dict[Any, Box] = {0: {}}
     stages = []
@@ -128,7 +129,7 @@ def _fit(columns: dict[str, Floats], codes: Any) -> list[Box]:
             leaves[tree.children_right[node]] = box | {name: (limit, high)}
         boxes = _merged([(box, tree.value[at].argmax()) for at, box in leaves.items()])
         right = sum(tree.value[at].max() * tree.n_node_samples[at] for at in leaves) / len(codes)
-        if len(boxes) <= MOST_RULES:
+        if len(boxes) <= MAX_RULES:
             stages.append((right - _WORTH_A_RULE * len(boxes), boxes))
     best = max(stages, key=lambda stage: stage[0])[1]
     return [{name: box[name] for name in columns if name in box} for box in best]

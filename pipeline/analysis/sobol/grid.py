@@ -21,7 +21,7 @@ import xarray as xr
 from ..blockwise import Block, Region, Scan, Steps, in_blocks
 from .estimates import Estimate
 
-MOST_OPEN_SUMS = 48_000_000
+MAX_OPEN_SUMS = 48_000_000
 ROUNDING = 1e-12
 
 Axes = tuple[int, ...]
@@ -38,7 +38,7 @@ def grid_indices(output: xr.DataArray, share: float = 1) -> Steps[Estimate]:
     axes = tuple(range(len(cuts)))
     subsets = {u for size in (1, 2, len(axes) - 1) for u in itertools.combinations(axes, size)}
     squares: dict[Axes, float] = {}
-    for order, wanted in _plan(subsets - {(), axes}, cuts, share * MOST_OPEN_SUMS):
+    for order, wanted in _plan(subsets - {(), axes}, cuts, share * MAX_OPEN_SUMS):
         sums = _Sums(output.shape)
         yield [Scan(data, partial(_measure, wanted), sums.add, order)]
         squares |= sums.squares

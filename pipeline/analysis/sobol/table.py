@@ -21,18 +21,18 @@ from ..profiles import levels_of, profile
 from .estimates import Estimate
 from .sample import CONFIDENCE, RUNS, estimate_of
 
-FEWEST_CASES = 2 * RUNS
-MOST_CLASSES = 100
+MIN_CASES = 2 * RUNS
+MAX_CLASSES = 100
 
 
 def table_indices(ds: xr.Dataset, data: xr.Dataset) -> Steps[dict[str, Estimate]]:
     """Estimate `S1` of each variable of `data`, with the half-width of its interval."""
-    if (cases := ds.sizes["case"]) < FEWEST_CASES:
+    if (cases := ds.sizes["case"]) < MIN_CASES:
         raise InputError(
-            f"indices need a table of at least {FEWEST_CASES} cases, and this has {cases}. Sweep"
+            f"indices need a table of at least {MIN_CASES} cases, and this has {cases}. Sweep"
             " over their ranges instead, as a grid or with design=sobol."
         )
-    classes = min(round(cases**0.5), MOST_CLASSES)
+    classes = min(round(cases**0.5), MAX_CLASSES)
     levels = {name: levels_of(ds, name, classes) for name in varied(ds)}
     overall = (yield from profile(ds, data, parameters=[])).overall
     seen = {str(name): overall.sel(output=name) for name in data.data_vars}

@@ -56,7 +56,7 @@ def test_any_blocks_and_any_memory_limit_give_the_definition(axes, limit):
     shape, chunks = zip(*axes, strict=True)
     y = np.random.default_rng(0).lognormal(size=shape)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(grid_indices, "MOST_OPEN_SUMS", limit)
+        patch.setattr(grid_indices, "MAX_OPEN_SUMS", limit)
         array = xr.DataArray(y)
         found = run(
             grid_indices.grid_indices(array.chunk(dict(zip(array.dims, chunks, strict=True))))
