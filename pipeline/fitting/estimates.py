@@ -7,8 +7,15 @@ from typing import Any
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.estimation import Estimate, PowerLaw, TrendTest, trend_test
-from leasepm_core.estimation_with_pm import PowerLawWithPM
+from leasepm_core.estimation import (
+    Estimate,
+    History,
+    PowerLaw,
+    PowerLawWithPM,
+    TrendTest,
+    UnitAges,
+    trend_test,
+)
 from leasepm_core.lease import PARAMETERS
 
 from .logs.failures import FailureLog
@@ -156,16 +163,16 @@ def fit_logs(log: FailureLog, repairs: RepairLog | None, confidence: float) -> E
 
 def _process(log: FailureLog) -> PowerLaw:
     """Set up the likelihood, with the efficiency of PM if any unit was watched after an action."""
-    windows, real = log.windows, log.pm_times > 0
-    ages, owners = log.pm_times[real], log.pm_unit_of[real]
-    following = np.where(np.diff(owners, append=-1) == 0, np.roll(ages, -1), log.ends[owners])
-    spans = windows.watched_until(owners, following) - windows.watched_until(owners, ages)
-    if not (spans > 1e-9 * ages).any():
-        return PowerLaw(log.times, windows.end, windows.start)
-    # A failure at the very age of an action comes before it.
-    last = np.searchsorted(owners + 1j * ages, log.unit_of + 1j * log.times) - 1
-    last_pm = np.where((last >= 0) & (owners[last] == log.unit_of), ages[last], 0.0)
-    return PowerLawWithPM(log.times, windows.end, windows.start, last_pm, ages, spans.clip(0))
+    windows = log.windows
+    history = History.of(
+        UnitAges(log.unit_of, log.times),
+        UnitAges(log.pm_unit_of, log.pm_times),
+        UnitAges(windows.unit, windows.start),
+        windows.end,
+    )
+    if history.has_pm:
+        return PowerLawWithPM(log.times, windows.end, windows.start, history)
+    return PowerLaw(log.times, windows.end, windows.start)
 
 
 def _trend(log: FailureLog) -> TrendTest:

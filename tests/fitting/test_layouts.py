@@ -203,7 +203,7 @@ def test_a_fleet_with_pm_and_late_entry_is_fitted_at_the_peak_of_its_likelihood(
         assert quantiles == pytest.approx([low, estimate, high], abs=0.12 * (high - low))
     losses = [2 * (minus_log_likelihood(it) - peak.fun) for it in draws.values[:100]]
     assert np.mean(losses) == pytest.approx(3, abs=0.7)  # χ² with three degrees of freedom
-    monkeypatch.setattr("leasepm_core.estimation_with_pm._MOST_TERMS", 0)
+    monkeypatch.setattr("leasepm_core.estimation.power_law_with_pm._MAX_TERMS", 0)
     pooled = leasepm.fit(log).estimates.values()
     assert [it.estimate for it in pooled] == pytest.approx(peak.x, rel=1e-5)
 

@@ -14,16 +14,18 @@ Technical Report 138 (1975).
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
-from .errors import InputError
-from .lease import Floats
+from ..errors import InputError
+from ..lease import Floats
+from .history import Indices
+from .numerics import MAX_LOG, bounded_exp, falling_root
 
-_MAX_LOG = 700.0  # beyond this, exp overflows; a bound that lies further out is 0 or infinity
-_LEAST_SHAPE = 0.01
+MIN_SHAPE = 0.01
+"""No estimate or draw has a lower shape."""
 _DRAW_CELLS = 200
 
 
@@ -35,12 +37,12 @@ class Estimate(NamedTuple):
     high: float
 
 
-class TrendTest(NamedTuple):
-    """The χ² test of a constant failure rate against a rising one."""
+class _LogExposure(NamedTuple):
+    """ln Σ (T^shape − S^shape), and its first two derivatives in the shape."""
 
-    statistic: float
-    degrees_of_freedom: int
-    p_value: float
+    value: float
+    slope: float
+    curvature: float
 
 
 class PowerLaw:
@@ -51,11 +53,10 @@ class PowerLaw:
         self._longest = float(ends.max())
         self._count = times.size
         self._sum_log_times = float(np.log(times / self._longest).sum())
-        windows = ends + 1j * (0 if starts is None else starts)
-        distinct, self._units = np.unique(windows[windows.real > windows.imag], return_counts=True)
-        self._log_ends = np.log(distinct.real / self._longest)
-        self._late = np.flatnonzero(distinct.imag > 0)
-        self._log_spans = np.log(distinct.real[self._late] / distinct.imag[self._late])
+        starts, ends, self._units = _distinct_windows(0 * ends if starts is None else starts, ends)
+        self._log_ends = np.log(ends / self._longest)
+        self._late = np.flatnonzero(starts > 0)
+        self._log_spans = np.log(ends[self._late] / starts[self._late])
         if self._sum_log_times > -1e-12 * self._count:
             raise InputError("the times do not vary, so no shape can be estimated from them.")
         self.shape = self._best_shape()
@@ -63,13 +64,15 @@ class PowerLaw:
         self._peak = self._profile(self.shape)
 
     def _best_shape(self) -> float:
-        if self._late.size == self._units.size and self._slope(_LEAST_SHAPE) <= 0:
-            return _LEAST_SHAPE  # with late entry alone, the likelihood can rise all the way to 0
+        if self._late.size == self._units.size and self._slope(MIN_SHAPE) <= 0:
+            return MIN_SHAPE  # with late entry alone, the likelihood can rise all the way to 0
         return math.exp(falling_root(lambda x: self._slope(math.exp(x)), 0.0))
 
     def best_scale(self, shape: float) -> float:
         """Return the likeliest scale for a given shape: (exposure / N)^(1/shape)."""
-        return self._longest * _exp((self._log_exposure(shape) - math.log(self._count)) / shape)
+        return self._longest * bounded_exp(
+            (self._log_exposure(shape) - math.log(self._count)) / shape
+        )
 
     def shape_estimate(self, confidence: float) -> Estimate:
         """Return the shape, with its interval."""
@@ -86,26 +89,29 @@ class PowerLaw:
 
     def count_estimate(self, age: float, confidence: float) -> Estimate:
         """Estimate Λ(age), the events expected of one unit by that age, with its interval."""
-        count = _exp(self.shape * math.log(age / self.scale))
+        count = bounded_exp(self.shape * math.log(age / self.scale))
         log_age = math.log(age / self._longest)
         return Estimate(
             count, *self._bounds(lambda x: self._best_through(log_age, x), count, confidence)
         )
 
     def scale_range(self, shape: float, confidence: float) -> tuple[float, float]:
-        """Return the scales that lie in the joint confidence region with `shape`; NaN if none do.
+        """Return the range of scales in the joint confidence region at `shape`, or NaN.
 
         With u = (best scale / scale)^shape, the likelihood falls from its ridge by
         N·(u − 1 − ln u). The two real branches of Lambert's W invert that.
         """
-        room = self._profile(shape) - self._peak - math.log1p(-confidence)  # χ² with 2 d.f.
-        if room <= 0:
+        margin = self._profile(shape) - self._peak - math.log1p(-confidence)  # χ² with 2 d.f.
+        if margin <= 0:
             return math.nan, math.nan
         low, high = (
-            -special.lambertw(-math.exp(-1 - room / self._count), branch).real for branch in (-1, 0)
+            -special.lambertw(-math.exp(-1 - margin / self._count), branch).real
+            for branch in (-1, 0)
         )
         best = self.best_scale(shape)
-        return best * _exp(-math.log(low) / shape), best * _exp(-math.log(high) / shape)
+        return best * bounded_exp(-math.log(low) / shape), best * bounded_exp(
+            -math.log(high) / shape
+        )
 
     def correlation(self) -> float:
         """Return the correlation of the two estimates, from the observed information."""
@@ -114,15 +120,15 @@ class PowerLaw:
         return lever / math.sqrt(max(self.shape**-2 + variance, 0) + lever**2)
 
     def draws(self, count: int, random: np.random.Generator) -> dict[str, Floats]:
-        """Draw shapes and scales in proportion to their likelihood.
+        """Draw shapes and scales in proportion to the plain power law's likelihood.
 
         Given the shape, the rate scale^−shape has a gamma distribution. Shapes come from a grid.
         """
         edges = self._shape_edges()
-        heights = np.array([self._profile(it) for it in (edges[1:] + edges[:-1]) / 2])
+        heights = np.array([self._profile(shape) for shape in (edges[1:] + edges[:-1]) / 2])
         cells = random.choice(len(heights), count, p=special.softmax(heights))
         shapes = edges[cells] + np.diff(edges)[cells] * random.random(count)
-        exposure = np.interp(shapes, edges, [self._log_exposure(it) for it in edges])
+        exposure = np.interp(shapes, edges, [self._log_exposure(edge) for edge in edges])
         return {"shape": shapes, "scale": self._draw_scales(shapes, exposure, random)}
 
     def _shape_edges(self) -> Floats:
@@ -132,7 +138,7 @@ class PowerLaw:
         )
 
     def _draw_scales(
-        self, shapes: Floats, log_exposure: Any, random: np.random.Generator
+        self, shapes: Floats, log_exposure: Floats, random: np.random.Generator
     ) -> Floats:
         logarithms = (log_exposure - np.log(random.gamma(self._count, size=len(shapes)))) / shapes
         return self._longest * np.exp(logarithms.clip(-600, 600))
@@ -147,9 +153,10 @@ class PowerLaw:
 
     def _log_exposure(self, shape: float) -> float:
         """Return ln Σ (T^shape − S^shape)."""
-        return math.log(self._exposures(shape)[0].sum())
+        exposures, _ = self._exposures(shape)
+        return math.log(exposures.sum())
 
-    def _exposure_derivatives(self, shape: float) -> tuple[float, float, float]:
+    def _exposure_derivatives(self, shape: float) -> _LogExposure:
         """Return `_log_exposure` and its first two derivatives in the shape."""
         weights, kept = self._exposures(shape)
         slopes, curvature = self._log_ends.copy(), np.zeros(len(weights))
@@ -158,18 +165,20 @@ class PowerLaw:
         total = weights.sum()
         mean = weights @ slopes / total
         variance = weights @ ((slopes - mean) ** 2 + curvature) / total
-        return math.log(total), float(mean), float(variance)
+        return _LogExposure(math.log(total), float(mean), float(variance))
 
     def _slope(self, shape: float) -> float:
         """Return the derivative of `_profile`, per event. It falls as the shape grows."""
-        return 1 / shape + self._sum_log_times / self._count - self._exposure_derivatives(shape)[1]
+        return (
+            1 / shape + self._sum_log_times / self._count - self._exposure_derivatives(shape).slope
+        )
 
     def _log_likelihood(self, shape: float, log_rate: float) -> float:
         """Return the log-likelihood of Λ(t) = rate·t^shape, up to a constant."""
         return (
             self._count * (math.log(shape) + log_rate)
             + shape * self._sum_log_times
-            - math.exp(min(log_rate + self._log_exposure(shape), _MAX_LOG))
+            - math.exp(min(log_rate + self._log_exposure(shape), MAX_LOG))
         )
 
     def _profile(self, shape: float) -> float:
@@ -182,7 +191,7 @@ class PowerLaw:
         def slope(log_shape: float) -> float:  # log L is concave in the shape
             shape = math.exp(log_shape)
             log_exposure, mean, _ = self._exposure_derivatives(shape)
-            expected = math.exp(min(log_count - shape * log_age + log_exposure, _MAX_LOG / 2))
+            expected = math.exp(min(log_count - shape * log_age + log_exposure, MAX_LOG / 2))
             events = self._count * (1 / shape - log_age) + self._sum_log_times
             return events - expected * (mean - log_age)
 
@@ -198,42 +207,13 @@ class PowerLaw:
         floor = self._peak - special.chdtri(1, 1 - confidence) / 2
         low = -falling_root(lambda x: profile(-x) - floor, -math.log(best))
         high = falling_root(lambda x: profile(x) - floor, math.log(best))
-        return _exp(low), _exp(high)
+        return bounded_exp(low), bounded_exp(high)
 
 
-def trend_test(times: Floats, ends: Floats) -> TrendTest:
-    """Test failures at `times` for wear-out; `ends` holds the end of each one's own unit.
-
-    Both count only the time for which that unit was watched, so late entry and breaks drop out.
-
-    At a constant rate 2·Σ ln(end/time) is exactly χ² with two degrees of freedom per
-    failure, and wear-out makes it small. Leave out any failure that ended its unit's watch.
-    """
-    statistic = 2 * float(np.log(ends / times).sum())
-    p_value = float(special.chdtr(2 * times.size, statistic)) if times.size else math.nan
-    return TrendTest(statistic, 2 * times.size, p_value)
-
-
-def mean_cumulative_count(
-    times: Floats, ends: Floats, starts: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """Return the sorted ages, and Nelson's model-free estimate of events per unit by each."""
-    ages = np.sort(times)
-    begun = ends.size if starts is None else np.searchsorted(np.sort(starts), ages, "right")
-    return ages, np.cumsum(1 / (begun - np.searchsorted(np.sort(ends), ages)))
-
-
-def _exp(x: float) -> float:
-    return math.inf if x >= _MAX_LOG else 0.0 if x <= -_MAX_LOG else math.exp(x)
-
-
-def falling_root(function: Callable[[Any], float], start: float) -> float:
-    """Return the zero of a function that falls through it, searched outwards from `start`."""
-    direction = 1 if function(start) > 0 else -1
-    near, step = start, 0.25
-    while direction * near < _MAX_LOG:
-        far = min(max(near + direction * step, -_MAX_LOG), _MAX_LOG)
-        if direction * function(far) <= 0:
-            return float(optimize.brentq(function, near, far, xtol=1e-13))
-        near, step = far, 2 * step
-    return near
+def _distinct_windows(starts: Floats, ends: Floats) -> tuple[Floats, Floats, Indices]:
+    """Return the starts and ends of the distinct windows that are not empty, and their counts."""
+    order = np.lexsort((starts, ends))
+    order = order[ends[order] > starts[order]]
+    starts, ends = starts[order], ends[order]
+    first = np.flatnonzero((np.diff(starts, prepend=-1) != 0) | (np.diff(ends, prepend=-1) != 0))
+    return starts[first], ends[first], np.diff(first, append=order.size)
