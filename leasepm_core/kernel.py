@@ -20,20 +20,13 @@ import numpy as np
 from numba import float64, njit
 from numba.extending import intrinsic
 
+from .compiling import entry
 from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, TOLERANCE, Status
 
 # Helpers are inlined, and allocate nothing, so they need no reference counts and no way in from
 # Python. That halves both the run time and the compile time.
 _LEAN: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 inner: Any = njit(error_model="numpy", forceinline=True, **_LEAN)
-
-
-def entry(function: Any) -> Any:
-    """Compile a function for calls from Python, and cache it if a folder can be written."""
-    try:
-        return njit(error_model="numpy", nogil=True, cache=True)(function)
-    except RuntimeError:
-        return njit(error_model="numpy", nogil=True)(function)
 
 
 TIE = 1e-12  # costs this close are equal, and the schedule with fewer actions wins
@@ -820,16 +813,3 @@ def solve_rows(
                 early = int(first_period_actions(rho, third[1]))
             report(out, 2, at, scales, price, third)
             k1[at] = early if third[1] <= MAX_ACTIONS and scales.in_range else -1
-
-
-@entry
-def avoided_share(beta: Any, rho: Any, T: Any, k1: Any, k: Any, share: Any, last: Any) -> None:
-    """Return the Riemann sum of given schedules, strip by strip. Here the time unit is L."""
-    for i in range(len(beta)):
-        total = height = t = 0.0
-        for j in range(1, k[i] + 1):
-            following = j * T[i] if j <= k1[i] else rho[i] + (j - k1[i]) * 0.5 * T[i]
-            total += height * (following - t)
-            t = following
-            height = beta[i] * t ** (beta[i] - 1)
-        share[i], last[i] = total + height * (1 - t), height

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 from numbers import Number
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import special
+from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .repair_times import mean_overrun
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int32]
+Booleans = NDArray[np.bool_]
+Values = TypeVar("Values")
 
 
 class Parameter(NamedTuple):
@@ -28,6 +31,8 @@ class Parameter(NamedTuple):
     highest: float = np.inf
     is_money: bool = False
     """True for a price, whose unit is in the lease's currency."""
+    infinity_allowed: bool = False
+    """True for a time whose value `inf` means "never"."""
 
 
 # "day" and "year" are singular because xarray would decode "days" into time spans.
@@ -39,64 +44,79 @@ PARAMETERS = {
     "C_f": Parameter("mean cost of a repair", "$", 0, False, is_money=True),
     "C_t": Parameter("penalty per day of repair beyond tau", "$/day", 0, True, is_money=True),
     "C_n": Parameter("penalty per failure", "$", 0, True, is_money=True),
-    "tau": Parameter("repair time limit", "day", 0, True),
+    "tau": Parameter("repair time limit", "day", 0, True, infinity_allowed=True),
     "a": Parameter("fixed cost of a PM action", "$", 0, False, is_money=True),
     "b": Parameter("PM cost per unit of intensity removed", "$ year", 0, True, is_money=True),
     "m": Parameter("Weibull shape of repair time", "1", 0, False),
     "phi": Parameter("Weibull scale of repair time", "day", 0, False),
     "pm_efficiency": Parameter("share of new wear that PM removes", "1", 0, True, True, highest=1),
+    "age": Parameter("age of the equipment when the lease starts", "year", 0, True, optional=True),
+    "since_pm": Parameter(
+        "time since the last PM when the lease starts",
+        "year",
+        0,
+        True,
+        optional=True,
+        infinity_allowed=True,
+    ),
+    "base_rate": Parameter("rate of random failures", "1/year", 0, True, optional=True),
+    "repair_q": Parameter("family of the repair time's distribution", "1", 0, True, optional=True),
 }
 JUMP_BETA = 1.15
 """Between 1 and this, the intensity gains half of its final level in the first 1% of the lease."""
 
 
-def is_valid(name: str, values: Floats) -> NDArray[np.bool_]:
+def is_valid(name: str, values: Floats) -> Booleans:
     """Find where `values` are allowed for the parameter `name`."""
-    spec = PARAMETERS[name]
-    above = values >= spec.lowest if spec.lowest_allowed else values > spec.lowest
-    return above if name == "tau" else above & np.isfinite(values) & (values <= spec.highest)
+    parameter = PARAMETERS[name]
+    above = values >= parameter.lowest if parameter.lowest_allowed else values > parameter.lowest
+    within = above & (values <= parameter.highest)
+    return within if parameter.infinity_allowed else within & np.isfinite(values)
 
 
 def validation_message(name: str, value: float) -> str:
     """Say why `value`, which is not valid, is refused for the parameter `name`."""
-    spec = PARAMETERS[name]
-    bound = f"{'at least' if spec.lowest_allowed else 'greater than'} {spec.lowest}"
-    kind = "a number" if np.isfinite(value) or name == "tau" else "a finite number"
-    bound += f" and at most {spec.highest}" * (spec.highest < np.inf)
-    return f"{name} = {value:.12g} is not valid: the {spec.long_name} must be {kind} {bound}."
+    parameter = PARAMETERS[name]
+    kind = "a number" if np.isfinite(value) or parameter.infinity_allowed else "a finite number"
+    bound = f"{'at least' if parameter.lowest_allowed else 'greater than'} {parameter.lowest}"
+    if parameter.highest < np.inf:
+        bound += f" and at most {parameter.highest}"
+    return f"{name} = {value:.12g} is not valid: the {parameter.long_name} must be {kind} {bound}."
 
 
-def as_floats(name: str, values: Any) -> Floats:
+def as_floats(name: str, values: object) -> Floats:
     """Return a float64 copy of real numbers, and refuse anything that only converts to some."""
-    refuse_disguised(name, values)
+    reject_non_numeric(name, values)
     try:
         array = np.asarray(values)
         # NumPy would convert the text and None among objects, and the booleans in a list.
         mixed = array.dtype.kind == "O" or isinstance(values, list | tuple)
-        kinds = set(map(type, np.asarray(values, object).flat)) if mixed else set()
-        numeric = all(issubclass(it, (Number, np.ndarray)) for it in kinds)
-        if array.dtype.kind in "iufO" and numeric and not kinds & {bool, np.timedelta64}:
+        types = set(map(type, np.asarray(values, object).flat)) if mixed else set()
+        numeric = all(issubclass(item_type, (Number, np.ndarray)) for item_type in types)
+        if array.dtype.kind in "iufO" and numeric and not types & {bool, np.timedelta64}:
             return array.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} = {values!r:.80} is not a number or an array of numbers.")
 
 
-def refuse_disguised(name: str, values: Any) -> None:
+def reject_non_numeric(name: str, values: object) -> None:
     """Refuse durations, dates, truth values, masked values and quantities that carry a unit."""
     if isinstance(values, list | tuple):
-        for item in values if {*map(type, values)} - {float, int} else ():
-            refuse_disguised(name, item)
+        if not set(map(type, values)) <= {float, int}:  # A long list of numbers is passed quickly.
+            for item in values:
+                reject_non_numeric(name, item)
         return
     kind = getattr(getattr(values, "dtype", None), "kind", "")
-    unit = PARAMETERS[key].units if (key := name.removeprefix("grid.")) in PARAMETERS else "year"
-    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
+    parameter = PARAMETERS.get(name.removeprefix("grid."))
+    unit = parameter.units if parameter else "year"
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         reason = "it has masked values. Leave them out with .compressed()"
     elif kind == "m" or isinstance(values, timedelta):
-        days = {"day": "", "year": " / 365.25"}.get(unit)
+        conversion = {"day": "", "year": " / 365.25"}.get(unit)
         reason = "it is a duration"
-        if days is not None:
-            reason += f". Give {unit}s, as in x / np.timedelta64(1, 'D'){days}"
+        if conversion is not None:
+            reason += f". Give {unit}s, as in x / np.timedelta64(1, 'D'){conversion}"
     elif kind in ("M", "b") or isinstance(values, date):
         reason = f"it holds {'truth values' if kind == 'b' else 'dates'}"
     elif hasattr(type(values), "to_base_units") or hasattr(type(values), "to_value"):
@@ -106,7 +126,10 @@ def refuse_disguised(name: str, values: Any) -> None:
     raise InputError(f"{name} = {values!r:.80} is not a number: {reason}.")
 
 
-def checked(name: str, values: Any) -> Floats:
+refuse_disguised = reject_non_numeric
+
+
+def checked(name: str, values: object) -> Floats:
     """Return a read-only float64 copy of `values`, all of which must be valid for `name`."""
     array = as_floats(name, values)
     valid = is_valid(name, array)
@@ -164,6 +187,10 @@ class Lease:
     m: Any = 0.5
     phi: Any = 0.5
     pm_efficiency: Any = 1.0
+    age: Any = 0.0
+    since_pm: Any = np.inf
+    base_rate: Any = 0.0
+    repair_q: Any = 1.0
 
     def __post_init__(self) -> None:
         _check_labels(vars(self))
@@ -200,7 +227,7 @@ class Lease:
 DEFAULTS = {name: float(value) for name, value in vars(Lease()).items()}
 
 
-def in_use(values: Mapping[str, Any]) -> dict[str, Any]:
+def in_use(values: Mapping[str, Values]) -> dict[str, Values]:
     """Leave out each optional parameter that is fixed at its nominal value.
 
     A study that does not use a later parameter thus keeps its fingerprint and its shape.
@@ -216,22 +243,22 @@ NOMINAL = in_use(DEFAULTS)
 """The parameters that every study has, at the paper's values."""
 
 
-def penalty_per_failure(C_t: Floats, C_n: Floats, tau: Floats, m: Floats, phi: Floats) -> Floats:
-    """Return C_n + C_t·E[max(Y − tau, 0)], both penalties of a repair time Y ~ Weibull(m, phi)."""
+def penalty_per_failure(
+    C_t: Floats, C_n: Floats, tau: Floats, m: Floats, phi: Floats, repair_q: ArrayLike = 1.0
+) -> Floats:
+    """Return C_n + C_t·E[max(Y − tau, 0)], both penalties of a failure with the repair time Y."""
     with np.errstate(all="ignore"):
-        # float_power, unlike **, gives the same bits for a scalar and for an array.
-        hazard = np.float_power(tau / phi, m)
-        mean = phi * special.gamma(1 + 1 / m)
-        late_share = special.gammaincc(1 / m, hazard)
-        overrun = np.where(late_share == 0, 0.0, mean * late_share)
-        # A hazard that underflows hides tau from the gamma function; every repair is late.
-        overrun = np.where(hazard < 1e-17, mean - tau, overrun)
-        return C_n + np.where(C_t == 0, 0.0, C_t * overrun)
+        return C_n + np.where(C_t == 0, 0.0, C_t * mean_overrun(tau, m, phi, repair_q))
+
+
+def penalty(lease: Lease) -> Floats:
+    """Return the expected penalties of one failure."""
+    return penalty_per_failure(lease.C_t, lease.C_n, lease.tau, lease.m, lease.phi, lease.repair_q)
 
 
 def failure_cost(lease: Lease) -> Floats:
     """Return C′, the expected cost of one failure: the repair and both penalties."""
-    return lease.C_f + penalty_per_failure(lease.C_t, lease.C_n, lease.tau, lease.m, lease.phi)
+    return lease.C_f + penalty(lease)
 
 
 def cut_off(lease: Lease) -> Floats:
@@ -240,16 +267,54 @@ def cut_off(lease: Lease) -> Floats:
         return lease.L - lease.b / failure_cost(lease)
 
 
-def intensity(lease: Lease, t: Any) -> Floats:
-    """Return λ₀(t), the failures per year at age `t` without PM."""
-    return lease.beta / lease.alpha * (t / lease.alpha) ** (lease.beta - 1)
-
-
 def removed_share(lease: Lease) -> Floats:
     """Return the share of the intensity gained that an action removes: none without wear-out."""
     return np.where(lease.beta > 1, lease.pm_efficiency, 0.0)
 
 
-def rests_on_jump(beta: Any, actions: Any) -> Any:
-    """Find where PM pays only because, just above beta = 1, nearly all wear comes at once."""
-    return (beta > 1) & (beta < JUMP_BETA) & (actions > 0)
+def intensity(lease: Lease, t: ArrayLike) -> Floats:
+    """Return the failures per year, `t` years into a lease that has had no PM so far.
+
+    That is the base rate, plus the wear at the age `age + t`, less what earlier PM removed.
+    """
+    age_at_last_pm = np.where(lease.beta > 1, np.maximum(lease.age - lease.since_pm, 0), 1.0)
+    removed = removed_share(lease) * wear(lease, age_at_last_pm)
+    return lease.base_rate + wear(lease, lease.age + np.asarray(t)) - removed
+
+
+def wear(lease: Lease, age: Floats) -> Floats:
+    """Return λ₀, the failures per year that wear causes at an age if there has been no PM."""
+    return lease.beta / lease.alpha * (age / lease.alpha) ** (lease.beta - 1)
+
+
+def share_gained(beta: ArrayLike, age: ArrayLike, time: ArrayLike) -> Floats:
+    """Return the share of the wear at the age `age + time` that was gained in that time.
+
+    This stays accurate where the difference of the two would cancel. It is 0 without wear-out.
+    """
+    with np.errstate(all="ignore"):
+        exponent = np.subtract(beta, 1)
+        share = -np.expm1(-exponent * np.log1p(np.divide(time, age)))
+        return np.where((exponent > 0) & np.greater(time, 0), share, 0.0)
+
+
+def backlog_share(beta: ArrayLike, age: ArrayLike, since_pm: ArrayLike) -> Floats:
+    """Return the share of the wear at the start of the lease that was gained since the last PM."""
+    elapsed = np.minimum(since_pm, age)
+    return share_gained(beta, np.subtract(age, elapsed), elapsed)
+
+
+def rests_on_jump(
+    beta: Any,
+    actions: Any,
+    age: Any = 0.0,
+    since_pm: Any = np.inf,
+    pm_efficiency: Any = 1.0,
+) -> Any:
+    """Find the results that rest on PM removing nearly all failures, just above beta = 1.
+
+    Nearly all wear then comes in the equipment's first days, and any later PM removes it for good.
+    That can be one of the `actions`, or PM before the lease. The arguments may be labelled arrays.
+    """
+    earlier_pm = (since_pm < age) & (pm_efficiency > 0) & (actions >= 0)
+    return (beta > 1) & (beta < JUMP_BETA) & ((actions > 0) | earlier_pm)

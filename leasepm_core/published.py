@@ -111,7 +111,9 @@ def _search_each(lease: Lease, policy: int, step: float) -> Solution:
             J[at], k[at], k1[at], T[at], failures[at] = _search(point, policy, step)
         except _NoResult:
             status[at] = Status.BEYOND_LIMITS
-    return Solution(J=J, k=k, k1=k1, T=T, failures=failures, status=status)
+    return Solution(
+        J=J, k=k, k1=k1, T=T, failures=failures, status=status, opening=np.zeros(lease.shape, bool)
+    )
 
 
 def _search(point: _Point, policy: int, step: float) -> _Candidate:

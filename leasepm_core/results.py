@@ -1,6 +1,6 @@
 """What the solvers return, and the limits beyond which they return nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
@@ -19,6 +19,10 @@ MAX_BETA = 1e6
 """Beyond this, t^beta magnifies the rounding of t past the promised 1e-9."""
 MAX_COST = 1e300
 """The cost without PM must lie between this and its reciprocal."""
+MAX_AGE_RATIO = 1e100
+"""The most lease periods in an age. Beyond this, the square of their ratio can underflow."""
+OPENING_MARGIN = 1e-10
+"""An opening action is done if it saves its fixed cost and this share more, so not in a tie."""
 
 
 class Status(IntEnum):
@@ -49,6 +53,8 @@ class Solution:
     """Expected number of failures over the lease."""
     status: Any
     """1 solved, 2 Policy 3 undefined, 3 beyond the solver's limits."""
+    opening: Any = field(default=False, kw_only=True)
+    """Whether the first action is at time 0. It counts in `k` and `k1`."""
 
     def __post_init__(self) -> None:
         for name, values in vars(self).items():

@@ -1,22 +1,22 @@
 """Plays a lease out many times, failure by failure.
 
-It takes only the schedule from the solver. Failures come from thinning (Lewis and Shedler, 1979),
-which needs the intensity but not its integral, and every repair time is drawn. So the mean cost
-checks C′ and equations (11) and (16) without using them.
+It takes only the times of the actions from the solver. Failures come from thinning (Lewis and
+Shedler, 1979), which needs the intensity but not its integral, and every repair time is drawn. So
+the mean cost checks C′ and equations (11) and (16) without using them.
 """
 
 import math
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from .errors import InputError
-from .lease import Floats, Lease, as_floats, check_lease, intensity
-from .results import Schedule
-from .schedules import checked_times, schedule_of
+from .lease import Floats, Lease, as_floats, check_lease
+from .schedules import checked_times
 from .solving import schedule
 
 MAX_RUNS = 10_000_000
@@ -76,7 +76,7 @@ def simulate(
     *,
     runs: int = 100_000,
     seed: int = 0,
-    times: Any = None,
+    times: ArrayLike | None = None,
 ) -> Simulation:
     """Play one lease out `runs` times, under a policy's best schedule or that of the interval `T`.
 
@@ -94,15 +94,15 @@ def simulate(
     _check_whole("seed", seed, lowest=0)
     runs = int(runs)
     if times is None:
-        actions = schedule(lease, policy, T)
+        action_times = schedule(lease, policy, T).times
     elif T is None:
-        actions = schedule_of(lease, checked_times(times, float(lease.L)))
+        action_times = checked_times(times, float(lease.L))
     else:
         raise InputError("give either the interval T or the times of a plan, not both.")
-    if lease.beta < 1:  # no envelope bounds the intensity at age 0, and PM changes nothing
-        alpha = lease.L / (lease.L / lease.alpha) ** lease.beta
-        lease = replace(lease, beta=1.0, alpha=alpha)  # a constant one with as many failures
-    envelope = _envelope(lease, actions)
+    if lease.beta < 1:
+        lease = _with_constant_intensity(lease)
+    removals = _removals(lease, action_times)
+    envelope = _envelope(lease, action_times, removals)
     draws_per_run = float(envelope.draws.sum())
     _check_size(runs, draws_per_run)
 
@@ -111,7 +111,7 @@ def simulate(
     batch = int(_BATCH_DRAWS / max(draws_per_run, 1)) or 1
     passes = math.ceil(draws_per_run / _BATCH_DRAWS)
     random = np.random.default_rng(int(seed))
-    costs = np.full(runs, np.sum(lease.a + lease.b * actions.deltas))
+    costs = np.full(runs, np.sum(lease.a + lease.b * removals.deltas))
     failures = 0
     for start in range(0, runs, batch):
         leases = costs[start : start + batch]
@@ -149,7 +149,7 @@ class _Envelope(NamedTuple):
 
     start: Floats
     width: Floats
-    removed: Floats  # Σδ of the actions up to the cell's start
+    removed: Floats  # by all PM up to the cell's start
     height: Floats
 
     @property
@@ -158,11 +158,46 @@ class _Envelope(NamedTuple):
         return self.height * self.width
 
 
-def _envelope(lease: Lease, actions: Schedule) -> _Envelope:
-    edges = np.union1d(np.linspace(0, lease.L, _CELLS + 1), actions.times)
-    actions_done = np.searchsorted(actions.times, edges[:-1], side="right")
-    removed = np.append(0.0, actions.deltas.cumsum())[actions_done]
-    height = np.maximum(intensity(lease, edges[1:]) - removed, 0)  # it rises within a cell
+class _Removals(NamedTuple):
+    """The intensity that PM removes, in failures per year."""
+
+    before_lease: float
+    deltas: Floats  # by each action of the lease
+
+
+def _with_constant_intensity(lease: Lease) -> Lease:
+    """Replace a falling intensity by a constant one with as many failures.
+
+    No envelope bounds it at the age 0, and PM changes nothing, so their times do not matter.
+    """
+    failures = ((lease.age + lease.L) / lease.alpha) ** lease.beta
+    if lease.age > 0:
+        failures *= -np.expm1(-lease.beta * np.log1p(lease.L / lease.age))
+    return replace(lease, beta=1.0, alpha=lease.L / failures)
+
+
+def _wear(lease: Lease, ages: Floats) -> Floats:
+    return lease.beta / lease.alpha * (ages / lease.alpha) ** (lease.beta - 1)
+
+
+def _intensity(lease: Lease, times: Floats) -> Floats:
+    """Return the failures per year at times in the lease, if no PM had ever been done."""
+    return lease.base_rate + _wear(lease, lease.age + times)
+
+
+def _removals(lease: Lease, times: Floats) -> _Removals:
+    if lease.beta <= 1:
+        return _Removals(0.0, np.zeros_like(times))
+    at_last_pm = _wear(lease, np.maximum(lease.age - lease.since_pm, 0))
+    gained = np.diff(_wear(lease, lease.age + times), prepend=at_last_pm)
+    return _Removals(float(lease.pm_efficiency * at_last_pm), lease.pm_efficiency * gained)
+
+
+def _envelope(lease: Lease, times: Floats, removals: _Removals) -> _Envelope:
+    edges = np.union1d(np.linspace(0, lease.L, _CELLS + 1), times)
+    actions_done = np.searchsorted(times, edges[:-1], side="right")
+    removed = np.append(removals.before_lease, removals.deltas).cumsum()[actions_done]
+    height = np.maximum(_intensity(lease, edges[1:]) - removed, 0)  # it rises within a cell
     return _Envelope(edges[:-1], np.diff(edges), removed, height)
 
 
@@ -174,10 +209,24 @@ def _count_failures(
     start, width, removed, height = (np.repeat(column, candidates) for column in envelope)
     times = start + width * random.random(start.size)
     levels = height * random.random(start.size)
-    return int(np.count_nonzero(levels < intensity(lease, times) - removed))
+    return int(np.count_nonzero(levels < _intensity(lease, times) - removed))
 
 
 def _bills(lease: Lease, count: int, random: np.random.Generator) -> Floats:
     """Draw what each of `count` failures costs: the repair and both penalties."""
-    repair_days = lease.phi * random.weibull(lease.m, count) if lease.C_t else np.zeros(count)
+    repair_days = _repair_times(lease, count, random) if lease.C_t else np.zeros(count)
     return lease.C_f + lease.C_n + lease.C_t * np.maximum(repair_days - lease.tau, 0)
+
+
+def _repair_times(lease: Lease, count: int, random: np.random.Generator) -> Floats:
+    """Draw repair times, in days, from the generalised gamma distribution."""
+    q = float(lease.repair_q)
+    if q == 1:
+        return lease.phi * random.weibull(lease.m, count)
+    if q < 1e-7:  # No simulation could tell this from the lognormal, and gamma draws lose digits.
+        return lease.phi * random.lognormal(0, 1 / lease.m, count)
+    # A gamma variable of a small shape underflows, so it is drawn as Gamma(shape + 1)·U^(1/shape).
+    shape = 1 / q**2
+    logarithm = np.log(random.gamma(shape + 1, size=count) / shape)
+    logarithm -= random.exponential(size=count) / shape
+    return lease.phi * np.exp(logarithm / (lease.m * q))

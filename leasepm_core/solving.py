@@ -1,13 +1,14 @@
 """The public ways to solve, evaluate and schedule a lease."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .errors import InputError, did_you_mean
 from .exact import solve_exact
-from .lease import Lease, as_floats, check_lease
+from .lease import DEFAULTS, Lease, as_floats, check_lease
 from .published import solve_published, why_unsolved
 from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, POLICIES, Schedule, Solution, Status
 from .schedules import cost_at, schedule_at
@@ -59,26 +60,46 @@ def solve_policies(
     choose_L1: bool = False,
 ) -> list[Solution]:
     """Solve several policies in one pass. Points without a result are flagged, even a lone one."""
-    if solver == "exact":
-        return solve_exact(lease, policies, bool(choose_L1))
+    if solver not in tuple(REVISIONS):
+        raise InputError(f"there is no solver '{solver}'. {did_you_mean(solver, REVISIONS)}")
+    check_solver(solver, vars(lease), bool(choose_L1))
     if solver == "published":
-        check_published(lease.pm_efficiency, choose_L1)
         return solve_published(lease, tuple(policies), step)
-    raise InputError(f"there is no solver '{solver}'. {did_you_mean(solver, REVISIONS)}")
+    return solve_exact(lease, policies, bool(choose_L1))
 
 
-def check_published(pm_efficiency: Any, choose_L1: bool) -> None:
-    """Refuse what the paper's search knows nothing of."""
-    if np.any(pm_efficiency != 1):
-        raise InputError("the published solver needs pm_efficiency = 1. Use the exact solver.")
-    if choose_L1:
-        raise InputError("the published solver takes L1 as given. The exact one can choose it.")
+def check_solver(solver: str, parameters: Mapping[str, ArrayLike], choose_L1: bool) -> None:
+    """Refuse parameter values that a solver does not cover. A missing parameter is nominal.
+
+    The paper's search holds for any repair time, and `since_pm` means nothing without an age.
+    """
+
+    def is_nominal(name: str) -> bool:
+        return name not in parameters or bool(np.all(np.equal(parameters[name], DEFAULTS[name])))
+
+    if solver == "published":
+        for name in ("pm_efficiency", "age", "base_rate"):
+            if not is_nominal(name):
+                raise InputError(
+                    f"the published solver needs {name} = {DEFAULTS[name]:g}. Use the exact solver."
+                )
+        if choose_L1:
+            raise InputError("the published solver takes L1 as given. The exact one can choose it.")
+    if choose_L1 and not is_nominal("age"):
+        raise InputError(
+            "the best L1 can be chosen only for new equipment, with age = 0. Give L1 a number, or"
+            " several to compare."
+        )
+
+
+def check_published(pm_efficiency: ArrayLike, choose_L1: bool) -> None:
+    check_solver("published", {"pm_efficiency": pm_efficiency}, choose_L1)
 
 
 def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
     """Price Policy 2 or 3 at the interval `T` in years, which broadcasts against the lease.
 
-    `T` = NaN means no PM, as it does in an optimum.
+    `T` = NaN means no regular PM, as it does in an optimum. An opening action is done if it pays.
 
     >>> print(f"{evaluate(Lease(C_t=0), policy=3, T=0.6).J:.2f}")
     5531.20
