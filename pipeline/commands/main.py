@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import difflib
+import errno
 import gc
 import io
 import os
@@ -45,8 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # our own process, in which the collector would mostly scan the libraries
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles without Unicode
+    _set_encodings()
     if name in ("-h", "--help", "help"):
         print(HELP)
         return 0
@@ -57,11 +57,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         near = difflib.get_close_matches(name, COMMANDS, n=1)
         hint = f"Did you mean '{near[0]}'?" if near else f"Choose from {', '.join(COMMANDS)}."
         return _fail(f"unknown command '{name}'. {hint}", 2)
+    if os.name == "nt" and any(word.startswith("'") for word in arguments):
+        return _fail('cmd.exe does not know single quotes. Use double quotes: "like this".', 2)
     try:
         return _run(name, arguments)
     except KeyboardInterrupt as stop:
         print(f"leasepm: interrupted. {stop}".rstrip(), file=sys.stderr)
         return 130
+
+
+def _set_encodings() -> None:
+    """Write UTF-8 to pipes and files. A terminal keeps its encoding, and escapes what it lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _run(name: str, arguments: list[str]) -> int:
@@ -89,12 +99,32 @@ def _run(name: str, arguments: list[str]) -> int:
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
-    except BrokenPipeError:  # as after `leasepm ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except MemoryError:
+        return _fail(
+            "there is not enough memory. Close other programs, or ask for less at once: fewer rows"
+            " or runs, a smaller grid, or a part of a store with --sel.",
+            1,
+        )
     except OSError as error:
-        return _fail(str(error), 1)
+        if _is_closed_pipe(error):  # as after `leasepm ... | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        return _fail(_describe(error), 1)
     return code or 0
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    if isinstance(error, BrokenPipeError):
+        return True
+    # Windows calls a write to a closed pipe an invalid argument.
+    return os.name == "nt" and error.errno == errno.EINVAL and error.filename is None
+
+
+def _describe(error: OSError) -> str:
+    """Give the system's reason and the file, without the error's number."""
+    if not error.strerror:
+        return str(error)
+    return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
 
 
 def _fail(message: str, code: int) -> int:

@@ -5,7 +5,6 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 from leasepm_core import Lease, evaluate, solve
 from leasepm_core.lease import failure_cost
@@ -58,7 +57,7 @@ def _actions(first: list[tuple[float, float]], second: list[tuple[float, float]]
 
 
 # fmt: off
-PRINTED: dict[str, dict[str, Any]] = {
+PRINTED: dict[str, Quantities] = {
     "no penalty": {
         "k1max": 8, "T": 0.6000, "k1": 3, "k2": 8, "k, Policy 3": 11, "J, Policy 3": 5531.20,
         "k, Policy 1": 10, "J, Policy 1": 5437.03, "k, Policy 2": 9, "J, Policy 2": 5750.00,
@@ -84,6 +83,13 @@ PRINTED: dict[str, dict[str, Any]] = {
 # fmt: on
 
 
+def printed_interval(case: str) -> float:
+    """Return the T that the paper prints for a case."""
+    T = PRINTED[case]["T"]
+    assert isinstance(T, float)
+    return T
+
+
 @dataclass(frozen=True)
 class Row:
     """One quantity of one case, with its value in each of `COLUMNS` that has it."""
@@ -105,19 +111,22 @@ class Row:
     @property
     def reasons(self) -> list[str]:
         """Return the keys in `REASONS` that explain why neighbouring columns differ."""
-        misprint, search, solver = (
+        printed_differs, search_differs, exact_differs = (
             self.shown(left) != self.shown(right) for left, right in pairwise(COLUMNS)
         )
-        search &= self.case in PRINTED
-        rounded = failure_cost(CASES[self.case]) % 1 != 0
-        bound = self.quantity == "k1max"
-        applies = {
-            "k1max" if bound else "cents": misprint and "printed" in self.values,
-            "search": search and self.quantity != "C'",
-            "rounding": search and rounded and self.quantity in ("C'", "J, Policy 3", _EXCESS),
-            "tied" if "Policy 2" in self.quantity else "step": solver and not bound,
-        }
-        return [key for key, holds in applies.items() if holds]
+        is_bound = self.quantity == "k1max"
+        reasons = []
+        if printed_differs and "printed" in self.values:
+            reasons.append("k1max" if is_bound else "cents")
+        if search_differs and self.case in PRINTED:
+            if self.quantity != "C'":
+                reasons.append("search")
+            is_rounded = failure_cost(CASES[self.case]) % 1 != 0
+            if is_rounded and self.quantity in ("C'", "J, Policy 3", _EXCESS):
+                reasons.append("rounding")
+        if exact_differs and not is_bound:
+            reasons.append("tied" if "Policy 2" in self.quantity else "step")
+        return reasons
 
 
 def tables() -> dict[str, list[Row]]:
@@ -126,7 +135,11 @@ def tables() -> dict[str, list[Row]]:
 
     def rows(cases: list[str], quantities: list[str]) -> list[Row]:
         return [
-            Row(case, name, {key: got[name] for key, got in results[case].items() if name in got})
+            Row(
+                case,
+                name,
+                {key: column[name] for key, column in results[case].items() if name in column},
+            )
             for case in cases
             for name in quantities
         ]
@@ -163,7 +176,7 @@ def _all_columns(case: str) -> dict[str, Quantities]:
     }
     if case not in PRINTED:
         return columns
-    T = PRINTED[case]["T"]
+    T = printed_interval(case)
     rounded = replace(lease, C_f=failure_cost(lease).round(), C_t=0)
     conventions = _quantities(rounded, first, tied, evaluate(rounded, 3, T)) | bound
     conventions["J, C' unrounded"] = evaluate(lease, 3, T).J

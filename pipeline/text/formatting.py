@@ -43,7 +43,8 @@ def counted(count: int, noun: str) -> str:
 
 def listed(items: Sequence[object], most: int = 10) -> str:
     """Join the first few items with commas, and show that more follow."""
-    return ", ".join(map(str, items[:most])) + ", ..." * (len(items) > most)
+    shown = ", ".join(map(str, items[:most]))
+    return f"{shown}, ..." if len(items) > most else shown
 
 
 def alternatives(words: Sequence[str]) -> str:
@@ -63,7 +64,9 @@ def briefly(point: Mapping[str, float], always: Collection[str] = ()) -> str:
     named = [name for name in point if name in always or point[name] != DEFAULTS[name]]
     if not named:
         return "the nominal values"
-    return settings(point, named) + ", the rest nominal" * (len(named) < len(point))
+    if len(named) < len(point):
+        return f"{settings(point, named)}, the rest nominal"
+    return settings(point, named)
 
 
 def table(rows: Sequence[Sequence[object]], left: int = 1) -> str:
@@ -84,7 +87,7 @@ def paragraph(text: str, bullet: str = "") -> str:
     return textwrap.fill(text, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet))
 
 
-def jsonable(value: Any) -> Any:
+def jsonable(value: object) -> Any:
     """Convert to the types of strict JSON: NaN becomes None, and an infinity "inf" or "-inf"."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -97,6 +100,6 @@ def jsonable(value: Any) -> Any:
     return value
 
 
-def print_json(content: Any) -> None:
+def print_json(content: object) -> None:
     """Print strict JSON to standard output."""
     print(json.dumps(jsonable(content), indent=2, allow_nan=False))

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Literal
+from typing import Literal
 
 from .shell import quote
 
 Style = Literal["keyword", "flag", "override"]
+READER_OPTIONS = ("column", "sheet", "encoding", "decimal")
+"""The options of the table reader, which a config holds under `design`."""
+
 _STYLE: ContextVar[Style] = ContextVar("style", default="keyword")
 
 
@@ -26,7 +29,7 @@ def is_command_line() -> bool:
     return _STYLE.get() != "keyword"
 
 
-def option(name: str, value: Any = None) -> str:
+def option(name: str, value: object = None) -> str:
     """Return the keyword argument `name`, with its `value` if given, in the caller's spelling.
 
     >>> option("column", {"unit": "Serial"}), option("overwrite", True)
@@ -35,18 +38,28 @@ def option(name: str, value: Any = None) -> str:
     ...     option("column", {"unit": "Serial"}), option("time_unit")
     ('--column unit=Serial', '--time-unit')
     """
-    if _STYLE.get() == "keyword":
-        return f"{name}=" if value is None else f"{name}={value!r}"
     if _STYLE.get() == "override":
-        name = f"design.{name}" if name in ("column", "sheet", "encoding", "decimal") else name
-        if isinstance(value, dict):
-            return " ".join(quote(f"{name}.{key}='{it}'") for key, it in value.items())
-        shown = str(value).lower() if isinstance(value, bool) else value
-        return f"{name}=" if value is None else f"{name}={shown}"
+        return _as_override(name, value)
+    if _STYLE.get() == "flag":
+        return _as_flag(name, value)
+    return f"{name}=" if value is None else f"{name}={value!r}"
+
+
+def _as_override(name: str, value: object) -> str:
+    key = f"design.{name}" if name in READER_OPTIONS else name
+    if value is None:
+        return f"{key}="
+    if isinstance(value, dict):
+        return " ".join(quote(f"{key}.{entry}='{text}'") for entry, text in value.items())
+    return f"{key}={str(value).lower() if isinstance(value, bool) else value}"
+
+
+def _as_flag(name: str, value: object) -> str:
     flag = "-o" if name == "output" else "--" + name.replace("_", "-")
     if value is False:
         return f"--no-{flag[2:]}"
     if value is None or value is True:
         return flag
-    words = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else [str(value)]
-    return " ".join(f"{flag} {quote(word)}" for word in words)
+    if isinstance(value, dict):
+        return " ".join(f"{flag} {quote(f'{entry}={text}')}" for entry, text in value.items())
+    return f"{flag} {quote(str(value))}"
