@@ -30,7 +30,7 @@ def measure(folder: Path) -> Iterator[Measurement]:
         ]
         with (folder / f"{name}.csv").open("wb") as file:
             write_csv(file, header, columns)
-        write_xlsx(folder / f"{name}.xlsx", header, columns)
+        write_xlsx(folder / f"{name}.xlsx", {"contracts": [*zip(header, columns, strict=True)]})
     solve = [*LEASEPM, "solve", "--overwrite", "--table"]
     with chdir(folder):
         commands = ([*solve, *words.split()] for words in ["one.csv -o out.csv", *RUNS])

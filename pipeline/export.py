@@ -220,7 +220,8 @@ def _write_csv(ds: xr.Dataset, path: Path) -> None:
         if not all(str(text).isascii() for text in itertools.chain(ds.variables, *texts)):
             file.write(codecs.BOM_UTF8)  # without it, Excel reads the system's code page
         for number, table in enumerate(_ahead(_tables(ds, path))):
-            write_csv(file, None if number else table.column_names, table.columns)
+            columns = [column.combine_chunks() for column in table.columns]
+            write_csv(file, None if number else table.column_names, columns)
 
 
 def _write_parquet(ds: xr.Dataset, path: Path) -> None:

@@ -1,28 +1,47 @@
-"""Tables of contracts: one lease a row."""
+"""Tables of contracts or of scenarios: one lease a row."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.lease import NOMINAL, PARAMETERS, Floats, in_use, is_valid, validation_message
+from leasepm_core.lease import (
+    DEFAULTS,
+    NOMINAL,
+    PARAMETERS,
+    Floats,
+    in_use,
+    is_valid,
+    validation_message,
+)
 
-from ..tables.headers import distinct_titles, lookalike, split_unit
+from ..tables.cells import as_text
+from ..tables.currencies import read_currency
+from ..tables.durations import holds_durations, read_durations
+from ..tables.headers import Spellings, distinct_titles, find_columns, lookalike
 from ..tables.numbers import read_numbers
-from ..tables.sheet import ReadOptions, Sheet, Source, as_text, read_sheet
-from ..text import units
+from ..tables.options import ReadOptions
+from ..tables.sheet import Sheet, Source, load_sheet, name_columns
+from ..text.formatting import counted
+from ..text.money import Currency
 from ..text.options import option
 from ..text.parsing import BEST, is_best
+from .case_units import column_seconds, in_model_units, is_time, unit_text
+from .fit_record import OLDEST_AGE
 from .solver import Solver
 from .study import Study
 from .table import Table
 
-_COLUMNS = {name: [name, spec.long_name] for name, spec in PARAMETERS.items()}
-_MONEY = [name for name, spec in PARAMETERS.items() if spec.is_money]
-_MODEL_SECONDS = {"year": units.YEAR, "day": units.DAY}
-_FILLERS = {"in", "per", "failure", "repair", "action", "pm"}  # as in "$ per failure"
+FORMER_LABELS = ("age", "since_pm", "base_rate", "repair_q")
+"""Parameters whose names were once free. A table may use such a header for something else."""
+
+_SPELLINGS = {name: [name, parameter.long_name] for name, parameter in PARAMETERS.items()}
+_WORDS = {"since_pm": {"": math.inf, "never": math.inf}}
+
+Given = Mapping[str, float | str]
+"""Values for all rows. L1 may be "best"."""
 
 
 @dataclass(frozen=True)
@@ -32,105 +51,191 @@ class Contracts:
     sheet: Sheet
     written: dict[str, Floats]
     """The parameter columns, in the file's units."""
-    values: dict[str, Any]
-    """Every parameter, in the model's units. L1 may be "best"."""
-    given: Mapping[str, Any]
-    """The values that the caller gave for all rows."""
+    values: dict[str, Floats | float | str]
+    """Every parameter in use, in the model's units. L1 may be "best"."""
+    given: Given
+    currency: Currency | None
+    """The currency that the table states, if any."""
+
+    @property
+    def labels(self) -> dict[str, np.ndarray]:
+        """Return the other columns as text, by their headers."""
+        titles, columns = distinct_titles(self.sheet.header), self.sheet.columns
+        return {
+            titles[position]: np.array([as_text(cell) for cell in columns[position]], object)
+            for position in self.sheet.others
+        }
 
     def study(self, solver: Solver) -> Study:
-        """Return the study of these leases, with the other columns as labels of text."""
+        """Return the study of these leases, with the other columns as labels."""
         solver, values = solver.for_parameters(self.values)
-        titles, columns = distinct_titles(self.sheet.header), self.sheet.columns
-        labels = {
-            titles[at]: np.array([*map(as_text, columns[at])], object) for at in self.sheet.others
-        }
-        return Study(Table(values, labels), solver)
+        return Study(Table(values, self.labels), solver, self.currency)
 
 
-def read_contracts(source: Source, options: ReadOptions, given: Mapping[str, Any]) -> Contracts:
-    """Read a table. A parameter without a column takes its `given` or its nominal value."""
-    sheet = read_sheet(source, _COLUMNS, options)
-    given = dict(given)
-    if "L1" in sheet.positions and all(map(is_best, sheet.cells("L1"))):
-        given.setdefault("L1", BEST)
-    misspelt = _misspelt_headers(sheet)
-    if not sheet.positions:
-        raise InputError(
-            f"{sheet.source} has no column named as a parameter ({', '.join(PARAMETERS)}); its"
-            f" headers are {sheet.list_headers()}. Rename them, or use"
-            f" {option('column', {'NAME': 'HEADER'})}." + "".join(f" {note}" for note in misspelt)
-        )
-    sheet.notes += misspelt
-    if given.get("L1") == BEST and "L1" in sheet.positions:
-        sheet.notes.append(
-            f"The best L1 is chosen, so the column '{sheet.title('L1')}' is a label."
-        )
-        del sheet.positions["L1"]
-    for index, cell in enumerate(sheet.cells("L1") if "L1" in sheet.positions else ()):
-        if is_best(cell):
-            sheet.reject("L1", index, "L1 can be best in all rows or in none. Split the table.")
-    written = read_numbers(sheet, list(sheet.positions), _MONEY)
-    values: dict[str, Any] = {**NOMINAL, **given}
+def read_contracts(source: Source, options: ReadOptions, given: Given) -> Contracts:
+    """Read a table. A parameter without a column takes its `given` or its nominal value.
+
+    A column of one of the `FORMER_LABELS` is used if all of it is valid, and is otherwise passed
+    through with a note. If the user maps it with the option `column`, it must be valid.
+    """
+    sheet = load_sheet(source, _SPELLINGS, options)
+    headed = find_columns(sheet.header, _SPELLINGS, options.columns)
+    on_trial = [name for name in FORMER_LABELS if name in headed and name not in options.columns]
+    names = [name for name in PARAMETERS if name not in on_trial]
+    if on_trial:
+        contracts = _read_with_valid_columns(sheet, names, on_trial, given)
+    else:
+        contracts = _read(sheet, names, given)
+    _check_headers(contracts.sheet, has_columns=bool(headed))
+    contracts.sheet.raise_problems()
+    return contracts
+
+
+def collect_contracts(
+    source: Source,
+    options: ReadOptions,
+    given: Given,
+    extra: Spellings,
+    may_be_empty: Collection[str] = (),
+) -> Contracts:
+    """Read a table that has further columns, and leave its bad cells in `sheet.problems`.
+
+    The caller reads the `extra` columns from the sheet, and then calls `sheet.raise_problems` to
+    name all bad cells together. Until then, a value may be NaN or invalid. In the parameters that
+    `may_be_empty`, an empty cell is NaN and no problem, except that in since_pm it means never.
+    """
+    sheet = load_sheet(source, {**_SPELLINGS, **extra}, options)
+    contracts = _read(sheet, PARAMETERS, given, extra, may_be_empty)
+    _check_headers(sheet, has_columns=bool(sheet.positions))
+    return contracts
+
+
+def _read_with_valid_columns(
+    sheet: Sheet, names: list[str], on_trial: list[str], given: Given
+) -> Contracts:
+    """Read the columns of `names`, and of those parameters `on_trial` whose columns are valid."""
+    outcome = _try_reading(sheet, [*names, *on_trial], given)
+    faults = {}
+    if isinstance(outcome, str):
+        contracts = _read(sheet.trial_copy(), names, given)
+        contracts.sheet.raise_problems()
+        for name in on_trial:
+            outcome = _try_reading(sheet, [*names, name], given)
+            if isinstance(outcome, str):
+                faults[name] = outcome
+            else:
+                contracts, names = outcome, [*names, name]
+    else:
+        contracts = outcome
+    for name in on_trial:
+        if name in faults:
+            contracts.sheet.notes.append(
+                f"The column for {name} is passed through and NOT used, so every row has"
+                f" {name} = {given.get(name, DEFAULTS[name]):g}. {faults[name]}"
+            )
+        elif OLDEST_AGE not in sheet.header:  # a fit's draws are known to mean the parameters
+            contracts.sheet.notes.append(_note_of_use(contracts.sheet, name))
+    return contracts
+
+
+def _try_reading(sheet: Sheet, names: list[str], given: Given) -> Contracts | str:
+    """Read these parameters from a copy of the sheet, or say why that fails."""
+    trial = sheet.trial_copy()
+    try:
+        contracts = _read(trial, names, given)
+    except InputError as error:
+        return f"In {error}"
+    if not trial.problems:
+        return contracts
+    cells = counted(len(trial.problems), "cell")
+    return f"To use it, correct {cells}, starting with {trial.problems[min(trial.problems)]}"
+
+
+def _note_of_use(sheet: Sheet, name: str) -> str:
+    unit = f", in {unit_text(name)}" if unit_text(name) and not sheet.unit(name) else ""
+    return (
+        f"The column '{sheet.title(name)}' is used as the {PARAMETERS[name].long_name}{unit}. If it"
+        f" means something else, set it aside with {option('column', {name: ''})}"
+    )
+
+
+def _read(
+    sheet: Sheet,
+    names: Collection[str],
+    given: Given,
+    extra: Spellings | None = None,
+    may_be_empty: Collection[str] = (),
+) -> Contracts:
+    """Read the parameters `names` that have a column, and record the bad cells in the sheet."""
+    spellings = {name: _SPELLINGS[name] for name in PARAMETERS if name in names}
+    name_columns(sheet, {**spellings, **(extra or {})}, ask_about=extra or ())
+    given = _with_best_L1(sheet, given)
+    written = _read_columns(sheet, may_be_empty)
+    values: dict[str, Floats | float | str] = {**NOMINAL, **given}
     for name, column in written.items():
-        values[name] = converted = _in_model_units(sheet, name, column)
-        for index in np.flatnonzero(~is_valid(name, converted)).tolist():
+        values[name] = converted = in_model_units(sheet, name, column)
+        for index in np.flatnonzero(~is_valid(name, converted) & ~np.isnan(converted)).tolist():
             sheet.reject(name, index, validation_message(name, converted[index]))
         if name in given:
             sheet.notes.append(
                 f"{name}={given[name]:g} was not used, as the column '{sheet.title(name)}' gives"
                 f" {name}. To set the column aside, add {option('column', {name: ''})}"
             )
-    sheet.raise_problems()
-    return Contracts(sheet, written, in_use(values), given)
+    currency = read_currency(sheet, [name for name in written if PARAMETERS[name].is_money])
+    return Contracts(sheet, written, in_use(values), given, currency)
 
 
-def _misspelt_headers(sheet: Sheet) -> list[str]:
-    absent = [name for name in PARAMETERS if name not in {*sheet.positions, *sheet.options.columns}]
-    return [
+def _with_best_L1(sheet: Sheet, given: Given) -> Given:
+    """Settle whether the solver chooses L1. If it does, a column of L1 is only a label."""
+    if "L1" not in sheet.positions:
+        return given
+    best_rows = [index for index, cell in enumerate(sheet.cells("L1")) if is_best(cell)]
+    if len(best_rows) == len(sheet.row_numbers):
+        given = {"L1": BEST, **given}
+    if given.get("L1") == BEST:
+        title = sheet.title("L1")
+        sheet.notes.append(f"The best L1 is chosen, so the column '{title}' is a label.")
+        del sheet.positions["L1"]
+    else:
+        for index in best_rows:
+            sheet.reject("L1", index, "L1 can be best in all rows or in none. Split the table.")
+    return given
+
+
+def _read_columns(sheet: Sheet, may_be_empty: Collection[str]) -> dict[str, Floats]:
+    """Return the parameter columns in the units of their headers."""
+    names = [name for name in sheet.positions if name in PARAMETERS]
+    durations = [name for name in names if is_time(name) and holds_durations(sheet, name)]
+    columns = read_numbers(
+        sheet,
+        [name for name in names if name not in durations],
+        money=[name for name in names if PARAMETERS[name].is_money],
+        optional=may_be_empty,
+        words=_WORDS,
+    )
+    for name in durations:
+        seconds = read_durations(sheet, name, optional=name in may_be_empty, words=_WORDS.get(name))
+        columns[name] = seconds / column_seconds(sheet, name)
+    return {name: columns[name] for name in names}
+
+
+def _check_headers(sheet: Sheet, has_columns: bool) -> None:
+    """Point out the headers that look like misspelt parameters, and refuse a table with none."""
+    headed = find_columns(sheet.header, _SPELLINGS, sheet.options.columns)
+    absent = [name for name in PARAMETERS if name not in {*headed, *sheet.options.columns}]
+    accounted_for = {position for places in headed.values() for position in places}
+    titles = [sheet.header[at].strip() for at in sheet.others if at not in accounted_for]
+    misspelt = [
         f"The column '{title}' looks like {name}, but was not used as it. If it is"
         f" {name}, add {option('column', {name: title})}."
-        for title in (sheet.header[position].strip() for position in sheet.others)
-        if (name := lookalike(title, absent))
+        for title in titles
+        if title != OLDEST_AGE and (name := lookalike(title, absent))
     ]
-
-
-def _in_model_units(sheet: Sheet, name: str, column: Floats) -> Floats:
-    """Convert a time whose header states its unit. Any other unit must be the model's own."""
-    title, model_unit = sheet.title(name), PARAMETERS[name].units
-    label, stated = split_unit(title)
-    seconds = units.seconds_in(stated)
-    if seconds and model_unit in _MODEL_SECONDS:
-        per_model_unit = _MODEL_SECONDS[model_unit] / seconds
-        if per_model_unit != 1:
-            sheet.notes.append(f"The column '{title}' was converted to {model_unit}s.")
-        return column / per_model_unit
-    mapped = name in sheet.options.columns
-    if not _is_model_unit(stated, model_unit) or (
-        mapped and not stated and units.periods_in(label) not in ([], units.periods_in(model_unit))
-    ):
-        convertible = f", such as '{name} (months)'" * (model_unit in _MODEL_SECONDS)
-        raise InputError(
-            f"{sheet.source}: the column '{title}' states the unit '{stated or label}', but {name}"
-            f" {'has none' if model_unit == '1' else f'is in {model_unit}'}. Give it a header that"
-            f" fits its values{convertible}, convert it, or set it aside with"
-            f" {option('column', {name: ''})}"
+    if not has_columns:
+        refusal = (
+            f"{sheet.source} has no column named as a parameter ({', '.join(PARAMETERS)}); its"
+            f" headers are {sheet.list_headers()}. Rename them, or use"
+            f" {option('column', {'NAME': 'HEADER'})}."
         )
-    if mapped and not stated and units.periods_in(model_unit):
-        sheet.notes.append(
-            f"The column '{title}' states no unit, so the model's holds: {model_unit}."
-        )
-    return column
-
-
-def _is_model_unit(stated: str, model_unit: str) -> bool:
-    """Check whether a header's unit says no more than the model's does, in whatever currency."""
-    words = units.words_in(units.CURRENCY.sub(" ", stated))
-    periods = [length for word in words if (length := units.seconds_in(word))]
-    unknown = [
-        word for word in words if not units.seconds_in(word) and word.lower() not in _FILLERS
-    ]
-    if units.CURRENCY.search(stated) and "$" not in model_unit:
-        return False
-    if model_unit == "1":  # a remark, as in 'beta (shape)'
-        return not periods and "%" not in unknown
-    return not unknown and periods in ([], units.periods_in(model_unit))
+        raise InputError(" ".join([refusal, *misspelt]))
+    sheet.notes += misspelt

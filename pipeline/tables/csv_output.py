@@ -1,48 +1,103 @@
-"""The one CSV writer. Its files are safe to open in a spreadsheet."""
+"""The one CSV writer. Its files are safe to open in a spreadsheet, and keep floats as floats."""
 
-import csv
-import io
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.csv
+import pyarrow.compute as pc
 
-from .sheet import Cell, as_text
+from .cells import Cell, as_text
+from .columns import Cells, as_list, as_numbers, joined_bytes, text_array
+
+BATCH_ROWS = 8192
 
 _FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*\s*$)")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
-def write_csv(file: BinaryIO, header: Sequence[str] | None, columns: Sequence[Cell]) -> int:
+def write_csv(
+    file: BinaryIO,
+    header: Sequence[str] | None,
+    columns: Sequence[Cells],
+    advance: Callable[[int], object] | None = None,
+) -> int:
     """Write UTF-8 with commas and decimal points, and return how many texts had to be marked.
 
-    A column is an Arrow array or a list of cells. A spreadsheet runs a text that starts like a
-    formula, so such a text is marked with an apostrophe in front.
+    A spreadsheet runs a text that starts like a formula, so such a text is marked with an
+    apostrophe in front. `advance` is called with each number of rows just written.
     """
-    marked, quoted = 0, False
+    writer = _Writer(file)
+    if header is not None:
+        writer.write_rows([[title] for title in header])
+    # A column is typed as a whole, so that one of floats has a decimal point in every batch.
+    typed = [cells if (numbers := as_numbers(cells)) is None else numbers for cells in columns]
+    for start in range(0, len(typed[0]), BATCH_ROWS):
+        batch = [cells[start : start + BATCH_ROWS] for cells in typed]
+        writer.write_rows(batch)
+        if advance:
+            advance(len(batch[0]))
+    return writer.marked
 
-    def as_array(column: Cell) -> pa.Array:
-        nonlocal marked, quoted
-        if hasattr(column, "type") and column.type != pa.string():
-            return column
-        cells = column.to_pylist() if hasattr(column, "type") else column
-        if set(map(type, cells)) <= {float, type(None)}:
-            return pa.array(cells, pa.float64())
-        texts = [None if cell is None else as_text(cell) for cell in cells]
-        for index, cell in enumerate(cells):
-            if isinstance(cell, str) and _FORMULA.match(cell):
-                texts[index], marked = f"'{cell}", marked + 1
-        quoted = quoted or bool(_NEEDS_QUOTES.search("".join(filter(None, texts))))
-        return pa.array(texts, pa.string())
 
-    if header is not None:  # Arrow would put quotes around every header
-        line = io.StringIO()
-        csv.writer(line).writerow(as_array(header).to_pylist())
-        file.write(line.getvalue()[:-2].encode() + b"\n")
-    table = pa.table([*map(as_array, columns)], [*map(str, range(len(columns)))])
-    style = "needed" if quoted else "none"
-    options = pyarrow.csv.WriteOptions(include_header=False, batch_size=8192, quoting_style=style)
-    pyarrow.csv.write_csv(table, file, options)
-    return marked
+class _Writer:
+    """Turns columns into lines with Arrow's kernels.
+
+    Arrow's own CSV writer cannot be used: it writes the float 2.0 as 2, and it puts quotation
+    marks around either all text or none.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+        self.marked = 0
+
+    def write_rows(self, columns: Sequence[Cells]) -> None:
+        *leading, last = (self._fields(cells) for cells in columns)
+        if not leading:  # a reader would skip an empty line
+            last = pc.if_else(pc.equal(last.fill_null(""), ""), '""', last)
+        last = pc.binary_join_element_wise(last, "\n", "", null_handling="replace")
+        lines = pc.binary_join_element_wise(*leading, last, ",", null_handling="replace")
+        self.file.write(joined_bytes(lines))
+
+    def _fields(self, cells: Cells) -> pa.Array:
+        if isinstance(cells, pa.Array) and not pa.types.is_string(cells.type):
+            if pa.types.is_floating(cells.type):
+                return _float_fields(cells)
+            return cells.cast(pa.string())
+        return text_array([self._field(cell) for cell in as_list(cells)])
+
+    def _field(self, cell: Cell | None) -> str | None:
+        if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+            return None
+        if not isinstance(cell, str):
+            cell = as_text(cell)
+        elif _FORMULA.match(cell):
+            cell = f"'{cell}"
+            self.marked += 1
+        if _NEEDS_QUOTES.search(cell):
+            return '"' + cell.replace('"', '""') + '"'
+        return cell
+
+
+def _float_fields(floats: pa.Array) -> pa.Array:
+    """Write each float with all its digits, and a whole one as 2.0.
+
+    Readers guess a column's type from its first rows. After a run of 2s, they would round a 2.5.
+    """
+    values = floats.to_numpy(zero_copy_only=False)
+    is_run_start = np.concatenate([[True], values[1:] != values[:-1]])
+    if is_run_start.mean() > 0.5:
+        return _format_floats(values)
+    # A sweep's parameters come in long runs, each of which is formatted once.
+    return _format_floats(values[is_run_start]).take(np.cumsum(is_run_start) - 1)
+
+
+def _format_floats(values: np.ndarray) -> pa.Array:
+    fields = pa.array(values, from_pandas=True).cast(pa.string())
+    is_whole = np.isfinite(values) & (values == np.trunc(values))
+    if not is_whole.any():
+        return fields
+    needs_point = pc.and_not(pa.array(is_whole), pc.match_substring(fields, "e"))
+    return pc.binary_join_element_wise(fields, pc.if_else(needs_point, ".0", ""), "")

@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from leasepm_core import InputError
@@ -13,6 +14,8 @@ from ..files.reading import decode
 from ..text.options import option
 
 SEPARATORS = ",;\t|"
+TOP_LENGTH = 1_000_000
+"""How many characters at the top of a file are searched for its header."""
 
 # Western text has its accented letters one or two at a time, within words. In another code
 # page read as cp1252 they come in long runs, alone, or mixed with odd signs.
@@ -72,14 +75,11 @@ def _as_western(path: Path, content: bytes) -> tuple[str, list[str]]:
 def first_rows(text: str, separator: str, count: int) -> list[list[str]]:
     """Read the top of the file with this separator, without raising for anything in it."""
     rows: list[list[str]] = []
-    lines = io.StringIO(text[:1_000_000], newline="")
-    try:
-        for row in itertools.islice(
-            csv.reader(lines, delimiter=separator, skipinitialspace=True), count
-        ):
+    lines = io.StringIO(text[:TOP_LENGTH], newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    with suppress(csv.Error):  # the rows before the fault are kept
+        for row in itertools.islice(reader, count):
             rows.append(row)
-    except csv.Error:
-        pass
     return rows
 
 
@@ -94,6 +94,11 @@ def all_rows(path: Path, text: str, separator: str, spaced: bool) -> Iterator[li
             yield row
             done = reader.line_num
     except csv.Error as error:
+        if "field limit" in str(error):  # the csv module has one class for all its errors
+            raise InputError(
+                f"{path}, line {done + 1}: a cell is longer than the limit of"
+                f" {csv.field_size_limit():,} characters. Close its quotation mark, or shorten it."
+            ) from None
         raise InputError(
             f'{path}, line {done + 1}: a quotation mark (") is not closed or is out of place'
             f" ({error}). Within a quoted cell, write it twice."

@@ -52,7 +52,7 @@ def test_other_columns_pass_through_and_formulas_stay_text(solve_table):
     assert list(columns)[:4] == ["id", "β", "L (months)", "note"]
     assert columns["id"] == ["007", "008", "009"]
     assert columns["note"] == ["Müller", "'=1+1", "-5"]
-    assert (columns["L (months)"], columns["C_f"]) == (["48", "60", "12"], ["100"] * 3)
+    assert (columns["L (months)"], columns["C_f"]) == (["48.0", "60.0", "12.0"], ["100.0"] * 3)
     assert "apostrophe" in err
 
 

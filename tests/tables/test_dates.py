@@ -79,8 +79,8 @@ def test_a_second_order_and_impossible_dates_are_listed():
         read("13/04/2020", "14/04/2020", "04/15/2020", "2020-02-30", "May 2020", "")
     assert str(error.value).splitlines()[1:] == [
         "  row 4, column 'time': '04/15/2020' is not a date in the order dmy (see --dates).",
-        "  row 5, column 'time': '2020-02-30' is not a date like 2024-01-31.",
-        "  row 6, column 'time': 'May 2020' is not a date like 2024-01-31.",
+        "  row 5, column 'time': '2020-02-30' is not a date like 2024-01-31. Likewise in row 6"
+        " ('May 2020'): 2 rows in all.",
         "  row 7, column 'time': the cell is empty.",
     ]
 

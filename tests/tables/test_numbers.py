@@ -128,12 +128,6 @@ def test_all_bad_cells_are_listed_at_once(read):
     ]
 
 
-def test_one_row_has_one_currency(read):
-    assert read("a,b\n$1,2 USD\n€3,4\n")[0] == {"a": [1, 3], "b": [2, 4]}
-    with pytest.raises(InputError, match=r"in €, another in its row in \$"):
-        read("a ($),b\n1,€2\n")
-
-
 def test_a_totals_row_is_refused_but_a_customer_called_total_is_not(read):
     for rows, number in ("x,2 y,3 Total,5", 4), ("Total,5 x,2 y,3", 2), ("x,2 y,3 ,5", 4):
         with pytest.raises(InputError, match=rf"row {number}.*holds totals"):

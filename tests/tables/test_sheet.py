@@ -130,7 +130,7 @@ def test_a_workbook_keeps_its_types_and_its_table_is_found(read, book):
     sheet = read(book(Notes=[["read me"]], Data=data))
     assert sheet.columns == [("007",), (day,), (2.5,)]
     assert sheet.row_numbers == [4]
-    assert "not read: 'Notes'" in sheet.notes[0]
+    assert "not read: 'Notes'" in sheet.notes[1]
 
 
 def test_a_row_of_errors_does_not_vanish_unnoted(read, book):
