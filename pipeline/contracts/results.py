@@ -21,7 +21,9 @@ def result_columns(
 ) -> list[Column]:
     """Return the table's columns, the parameters that it lacked, and the results."""
     sheet, rows = contracts.sheet, len(contracts.sheet.row_numbers)
-    own: list[tuple[str, Sequence[Cell | None]]] = list(zip(map(str.strip, sheet.header), sheet.columns, strict=True))
+    own: list[tuple[str, Sequence[Cell | None]]] = list(
+        zip(map(str.strip, sheet.header), sheet.columns, strict=True)
+    )
     for name, position in sheet.positions.items():
         own[position] = (sheet.title(name), contracts.written[name].tolist())
 
