@@ -10,16 +10,14 @@ examples:
 """
 
 import argparse
-import math
-from typing import Any
 
 from leasepm_core import InputError, Lease
-from leasepm_core.results import POLICY_NAMES
 
-from ..single_lease import PERCENTILES, simulate_policies
-from ..text.formatting import paragraph, print_json, table
-from ..text.money import money
+from ..single_lease.simulation import simulate_policies
+from ..text.formatting import print_json
+from ..text.money import DOLLAR, parse_currency
 from ..text.parsing import BEST, parse_assignments, parse_count, parse_number
+from .currency_option import add_currency
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--runs", default="100000", help="leases to simulate (default: 100000)")
     parser.add_argument("--seed", default="0", help="seed of the random numbers (default: 0)")
-    parser.add_argument("--budget", help="also give the chance of a cost above this, in $")
+    parser.add_argument("--budget", help="also give the chance of a cost above this amount")
+    add_currency(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -51,38 +50,9 @@ def run(args: argparse.Namespace) -> None:
     policy = parse_count("policy", extra["policy"]) if "policy" in extra else None
     if parameters.get("L1") == BEST:
         raise InputError("simulate takes a number for L1. `leasepm solve L1=best` gives the best.")
-    result = simulate_policies(Lease(**parameters), policy, T, runs, seed, budget)
+    currency = DOLLAR if args.currency is None else parse_currency(args.currency)
+    simulated = simulate_policies(Lease(**parameters), policy, T, runs, seed, budget)
     if args.json:
-        print_json(result)
+        print_json(simulated.as_dict() | ({"currency": currency.name} if args.currency else {}))
     else:
-        print(f"{runs:,} simulated leases for each policy, seed {seed}. Costs in $.\n")
-        print(
-            "\n\n".join(
-                [
-                    _layout(result["policies"], budget),
-                    *(paragraph(it) if "\n" not in it else it for it in result["notes"]),
-                ]
-            )
-        )
-
-
-def _layout(results: list[dict[str, Any]], budget: float | None) -> str:
-    def column(result: dict[str, Any]) -> dict[str, str]:
-        cells = {
-            "policy": f"{result['policy']} {POLICY_NAMES[result['policy']]}",
-            "PM actions": f"{result['k']:,}",
-            "interval T, years": "-" if math.isnan(result["T"]) else f"{result['T']:.5g}",
-            "expected failures": f"{result['failures']:.5g}",
-            "mean failures": f"{result['mean_failures']:.5g}",
-            "expected cost J": money(result["J"]),
-            "mean cost": money(result["mean"]),
-            "  95% interval": " to ".join(map(money, result["interval_95"])),
-            "standard deviation": money(result["std"]),
-            **{f"P{percent}": money(result[f"P{percent}"]) for percent in PERCENTILES},
-        }
-        if budget is not None:
-            cells[f"chance above {money(budget)}"] = f"{100 * result['chance_above_budget']:.3g}%"
-        return cells
-
-    columns = [column(result) for result in results]
-    return table([[label, *(cells[label] for cells in columns)] for label in columns[0]])
+        print(simulated.describe(currency))

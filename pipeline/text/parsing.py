@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from leasepm_core.errors import InputError, did_you_mean
-from leasepm_core.lease import PARAMETERS, checked, refuse_disguised
+from leasepm_core.lease import PARAMETERS, checked, reject_non_numeric
 
 BEST = "best"
 """The value of L1 that asks the solver to choose it."""
@@ -26,12 +26,12 @@ _TRAPS = {
 }
 
 
-def parse_number(key: str, value: Any, *, strict: bool = True) -> float:
+def parse_number(key: str, value: object, *, strict: bool = True) -> float:
     """Return the float that `value` stands for. `key` names it in the error.
 
     Without `strict`, 010 is ten. That is for text which YAML could never read as octal.
     """
-    refuse_disguised(key, value)
+    reject_non_numeric(key, value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         value = str(value)  # a float32 0.1 means 0.1, and a huge integer meets the check below
     if not isinstance(value, str):
@@ -57,15 +57,15 @@ def parse_number(key: str, value: Any, *, strict: bool = True) -> float:
     raise InputError(f"{key} = {value!r:.80} is not a number. Write one such as 2, 0.5 or 1e3.")
 
 
-def parse_count(key: str, value: Any, lowest: int = 1) -> int:
+def parse_count(key: str, value: object, lowest: int = 1) -> int:
     """Return a whole number of at least `lowest`; 1e6 is one."""
     number = parse_number(key, value)
     if not (number.is_integer() and number >= lowest):
         raise InputError(f"{key} = {value} is not valid: give a whole number, at least {lowest}.")
-    return int(value) if str(value).isdecimal() else int(number)  # exact beyond 2^53 too
+    return int(str(value)) if str(value).isdecimal() else int(number)  # exact beyond 2^53 too
 
 
-def parse_positive(key: str, value: Any) -> float:
+def parse_positive(key: str, value: object) -> float:
     """Return a finite number above zero."""
     number = parse_number(key, value)
     if not 0 < number < math.inf:
@@ -73,43 +73,46 @@ def parse_positive(key: str, value: Any) -> float:
     return number
 
 
-def parse_flag(key: str, value: Any) -> bool:
+def parse_flag(key: str, value: object) -> bool:
     """Return True or False, also for the word in quotes."""
     if (word := str(value).lower()) not in ("true", "yes", "1", "false", "no", "0"):
         raise InputError(f"{key} = {value!r} is not valid: write true or false.")
     return word in ("true", "yes", "1")
 
 
-def parse_share(key: str, value: Any) -> float:
+def parse_share(key: str, value: object) -> float:
     """Return a share from 0 to below 1, written as 0.01 or as 1%."""
     text = str(value).strip()
     with suppress(InputError):
         share = parse_number(key, text.removesuffix("%"), strict=False)
-        if 0 <= (share := share / 100 if text.endswith("%") else share) < 1:
+        if text.endswith("%"):
+            share /= 100
+        if 0 <= share < 1:
             return share
     raise InputError(f"{key} {value} is not a share below 100%. Write it like 0.01 or 1%.")
 
 
-def check_keys(given: Iterable[object], known: Collection[str], prefix: str = "") -> None:
-    """Refuse the first of `given` that is not `known`. `prefix` says where the keys stand."""
-    for key in given:
+def check_keys(keys: Iterable[object], known: Collection[str], prefix: str = "") -> None:
+    """Refuse the first of `keys` that is not `known`. `prefix` says where the keys stand."""
+    for key in keys:
         if key not in known:
             hint = did_you_mean(str(key).translate(_SYMBOLS), known)
             raise InputError(f"unknown key '{prefix}{key}'. {hint}")
 
 
-def parse_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Check one value of each of some parameters."""
-    check_keys(given, PARAMETERS)
+def parse_parameters(values: Mapping[str, object]) -> dict[str, Any]:
+    """Check one value of each of some parameters. Each is a float, but L1 may be "best"."""
+    check_keys(values, PARAMETERS)
     return {
         key: BEST
         if key == "L1" and is_best(value)
         else float(checked(key, parse_number(key, value)))
-        for key, value in given.items()
+        for key, value in values.items()
     }
 
 
-def is_best(value: Any) -> bool:
+def is_best(value: object) -> bool:
+    """Check whether a value is the word that asks the solver to choose L1."""
     return isinstance(value, str) and value.strip().strip("\"'").lower() == BEST
 
 
