@@ -1,16 +1,24 @@
 """What a schedule costs, and where that cost goes: to PM, to repairs and to penalties."""
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .lease import Floats, Lease, backlog_share, failure_cost, penalty, removed_share, share_gained
+from .lease import (
+    AnyArray,
+    Floats,
+    Integers,
+    Lease,
+    Numbers,
+    backlog_share,
+    failure_cost,
+    penalty,
+    removed_share,
+    share_gained,
+)
 from .results import Solution
-
-Array = TypeVar("Array")
-"""An array of any kind: plain, labelled or lazy."""
 
 
 class Strips(NamedTuple):
@@ -21,14 +29,14 @@ class Strips(NamedTuple):
     lease, and wear in units of the mean wear over the whole life up to then.
     """
 
-    count: ArrayLike
-    area: ArrayLike
-    last_height: ArrayLike
-    wait: ArrayLike
+    actions: int | Integers
+    area: Numbers
+    last_height: Numbers
+    wait: Numbers
     """The share of the lease that passes before the first action."""
 
 
-NO_ACTIONS = Strips(count=0, area=0.0, last_height=0.0, wait=1.0)
+NO_ACTIONS = Strips(actions=0, area=0.0, last_height=0.0, wait=1.0)
 
 
 class Cost(NamedTuple):
@@ -63,10 +71,10 @@ def cost_of_strips(lease: Lease, strips: Strips) -> Cost:
         life, share = _life(lease.beta, lease.alpha, lease.L, lease.age), removed_share(lease)
         backlog = life.start_wear * backlog_share(lease.beta, lease.age, lease.since_pm)
         failures = _failures(life, share, backlog, strips) + lease.base_rate * lease.L
-        removed = share * np.where(np.greater(strips.count, 0), strips.last_height + backlog, 0)
+        removed = share * np.where(np.greater(strips.actions, 0), strips.last_height + backlog, 0)
         removal_cost = lease.b * removed * life.failures / (lease.age + lease.L)
         return Cost(
-            failure_cost(lease) * failures + lease.a * strips.count + removal_cost, failures
+            failure_cost(lease) * failures + lease.a * strips.actions + removal_cost, failures
         )
 
 
@@ -136,7 +144,9 @@ def _failures(life: _Life, removed_share: Floats, backlog: Floats, strips: Strip
     return life.failures * (life.growth + from_before * life.span - removed_share * strips.area)
 
 
-def split_cost(J: Array, k: Array, failures: Array, C_f: Array, penalty: Array) -> dict[str, Array]:
+def split_cost(
+    J: AnyArray, k: AnyArray, failures: AnyArray, C_f: AnyArray, penalty: AnyArray
+) -> dict[str, AnyArray]:
     """Split J into its three parts, given the repair cost and the `penalty` of one failure.
 
     It uses plain arithmetic alone, so labelled and lazy arrays stay labelled and lazy.

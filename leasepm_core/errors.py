@@ -5,7 +5,17 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the remedy."""
+    """Input that cannot be used. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> from leasepm_core import Lease
+    >>> try:
+    ...     Lease(L=-1)
+    ... except InputError as error:
+    ...     print(error)
+    L = -1 is not valid: the lease period must be a number greater than 0.
+    """
 
 
 def did_you_mean(word: object, choices: Iterable[str]) -> str:

@@ -63,8 +63,11 @@ def _arrange(columns: list[Floats], prices: Floats, shape: tuple[int, ...]) -> "
         prices = np.broadcast_to(prices, shape)
     prices = prices.transpose(order).reshape(-1, places.shape[1])
     # Always writable and C-ordered: Numba would compile again for each other kind of array.
-    arrays = (rows.reshape(count, -1), prices, places)
-    return Points(*(np.require(array, requirements=("C", "W")) for array in arrays))
+    return Points(
+        rows=np.require(rows.reshape(count, -1), requirements=("C", "W")),
+        prices=np.require(prices, requirements=("C", "W")),
+        places=np.require(places, np.int64, requirements=("C", "W")),
+    )
 
 
 def _solve_points(

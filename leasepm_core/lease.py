@@ -1,11 +1,13 @@
 """The parameters of a lease, and what follows from them without optimising."""
 
+# ruff: noqa: RUF009 (the defaults of a Lease are plain numbers, cast for type checkers)
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 from numbers import Number
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +18,10 @@ from .repair_times import mean_overrun
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int32]
 Booleans = NDArray[np.bool_]
-Values = TypeVar("Values")
+Numbers = float | Floats
+AnyArray = Any
+"""A number, or a plain, labelled or lazy array. This package cannot import xarray or Dask."""
+Value = TypeVar("Value")
 
 
 class Parameter(NamedTuple):
@@ -33,24 +38,52 @@ class Parameter(NamedTuple):
     """True for a price, whose unit is in the lease's currency."""
     infinity_allowed: bool = False
     """True for a time whose value `inf` means "never"."""
+    time_unit: Literal["year", "day"] | None = None
+    """The unit of time within `units`, if there is one."""
+    time_power: int = 1
+    """The power of `time_unit` in `units`: −1 for a rate."""
+
+    @property
+    def is_duration(self) -> bool:
+        """Whether the parameter is a length of time."""
+        return self.time_unit is not None and self.time_power == 1 and not self.is_money
 
 
 # "day" and "year" are singular because xarray would decode "days" into time spans.
 PARAMETERS = {
     "beta": Parameter("Weibull shape of failures", "1", 0, False),
-    "alpha": Parameter("Weibull scale of failures", "year", 0, False),
-    "L": Parameter("lease period", "year", 0, False),
-    "L1": Parameter("first sub-period of Policy 3", "year", 0, True),
+    "alpha": Parameter("Weibull scale of failures", "year", 0, False, time_unit="year"),
+    "L": Parameter("lease period", "year", 0, False, time_unit="year"),
+    "L1": Parameter("first sub-period of Policy 3", "year", 0, True, time_unit="year"),
     "C_f": Parameter("mean cost of a repair", "$", 0, False, is_money=True),
-    "C_t": Parameter("penalty per day of repair beyond tau", "$/day", 0, True, is_money=True),
+    "C_t": Parameter(
+        "penalty per day of repair beyond tau",
+        "$/day",
+        0,
+        True,
+        is_money=True,
+        time_unit="day",
+        time_power=-1,
+    ),
     "C_n": Parameter("penalty per failure", "$", 0, True, is_money=True),
-    "tau": Parameter("repair time limit", "day", 0, True, infinity_allowed=True),
+    "tau": Parameter("repair time limit", "day", 0, True, infinity_allowed=True, time_unit="day"),
     "a": Parameter("fixed cost of a PM action", "$", 0, False, is_money=True),
-    "b": Parameter("PM cost per unit of intensity removed", "$ year", 0, True, is_money=True),
+    "b": Parameter(
+        "PM cost per unit of intensity removed", "$ year", 0, True, is_money=True, time_unit="year"
+    ),
     "m": Parameter("Weibull shape of repair time", "1", 0, False),
-    "phi": Parameter("Weibull scale of repair time", "day", 0, False),
-    "pm_efficiency": Parameter("share of new wear that PM removes", "1", 0, True, True, highest=1),
-    "age": Parameter("age of the equipment when the lease starts", "year", 0, True, optional=True),
+    "phi": Parameter("Weibull scale of repair time", "day", 0, False, time_unit="day"),
+    "pm_efficiency": Parameter(
+        "share of new wear that PM removes", "1", 0, True, optional=True, highest=1
+    ),
+    "age": Parameter(
+        "age of the equipment when the lease starts",
+        "year",
+        0,
+        True,
+        optional=True,
+        time_unit="year",
+    ),
     "since_pm": Parameter(
         "time since the last PM when the lease starts",
         "year",
@@ -58,8 +91,11 @@ PARAMETERS = {
         True,
         optional=True,
         infinity_allowed=True,
+        time_unit="year",
     ),
-    "base_rate": Parameter("rate of random failures", "1/year", 0, True, optional=True),
+    "base_rate": Parameter(
+        "rate of random failures", "1/year", 0, True, optional=True, time_unit="year", time_power=-1
+    ),
     "repair_q": Parameter("family of the repair time's distribution", "1", 0, True, optional=True),
 }
 JUMP_BETA = 1.15
@@ -113,10 +149,10 @@ def reject_non_numeric(name: str, values: object) -> None:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         reason = "it has masked values. Leave them out with .compressed()"
     elif kind == "m" or isinstance(values, timedelta):
-        conversion = {"day": "", "year": " / 365.25"}.get(unit)
         reason = "it is a duration"
-        if conversion is not None:
-            reason += f". Give {unit}s, as in x / np.timedelta64(1, 'D'){conversion}"
+        if parameter is None or parameter.is_duration:
+            in_days = "x / np.timedelta64(1, 'D')"
+            reason += f". Give {unit}s, as in {in_days if unit == 'day' else f'{in_days} / 365.25'}"
     elif kind in ("M", "b") or isinstance(values, date):
         reason = f"it holds {'truth values' if kind == 'b' else 'dates'}"
     elif hasattr(type(values), "to_base_units") or hasattr(type(values), "to_value"):
@@ -139,16 +175,18 @@ def checked(name: str, values: object) -> Floats:
     return array
 
 
-def _check_labels(fields: dict[str, Any]) -> None:
+def _labels(values: object) -> tuple[object, list[list[object]]] | None:
+    """Return the dimensions and labels of an xarray or pandas object, without importing either."""
+    if hasattr(values, "dims") and hasattr(values, "indexes") and values.dims:
+        return values.dims, [list(index) for index in values.indexes.values()]
+    if hasattr(values, "axes"):
+        return None, [list(index) for index in values.axes]
+    return None
+
+
+def _check_labels(fields: Mapping[str, object]) -> None:
     """Refuse differently labelled arrays, since a lease pairs values by position."""
-    labels = {
-        name: (
-            getattr(values, "dims", None),
-            [*map(list, values.indexes.values() if hasattr(values, "dims") else values.axes)],
-        )
-        for name, values in fields.items()
-        if (hasattr(values, "indexes") or hasattr(values, "axes")) and np.ndim(values)
-    }
+    labels = {name: _labels(values) for name, values in fields.items() if _labels(values)}
     for one, other in pairwise(labels):
         if labels[one] != labels[other]:
             raise InputError(
@@ -158,39 +196,99 @@ def _check_labels(fields: dict[str, Any]) -> None:
             )
 
 
-def check_lease(lease: Any) -> None:
+def check_lease(lease: object) -> None:
+    """Refuse anything but a Lease."""
     if not isinstance(lease, Lease):
         raise InputError(f"expected a Lease, as in Lease(beta=3), not {type(lease).__name__}.")
+
+
+class Field(Protocol):
+    """Tells type checkers that a field of a Lease takes any numbers, and holds an array."""
+
+    def __get__(self, lease: object, owner: type) -> Floats: ...
+
+    def __set__(self, lease: object, values: ArrayLike) -> None: ...
+
+
+def _nominal(value: float) -> Field:
+    return cast(Field, value)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Lease:
     """One lease, or an array of them. The defaults are the paper's nominal values.
 
-    Each field takes a number or an array and holds a read-only float64 array.
-    The fields broadcast against each other.
+    Each parameter takes a number or an array, and is then held as a read-only float64 array.
+    The parameters broadcast against each other. Prices are in any one currency, shown here as $.
 
+    Parameters
+    ----------
+    beta : array_like, default 3
+        Weibull shape of failures. The equipment wears out if it is above 1.
+    alpha : array_like, default 1
+        Weibull scale of failures, in years.
+    L : array_like, default 5
+        Lease period, in years.
+    L1 : array_like, default 2
+        First sub-period of Policy 3, in years from the start of the lease.
+    C_f : array_like, default 100
+        Mean cost of a repair, in $.
+    C_t : array_like, default 300
+        Penalty for each day of repair beyond `tau`, in $ per day.
+    C_n : array_like, default 0
+        Penalty for each failure, in $.
+    tau : array_like, default 2
+        Repair time limit, in days, or ``inf`` for none.
+    a : array_like, default 100
+        Fixed cost of a PM action, in $.
+    b : array_like, default 50
+        Cost of PM for each failure per year that it removes from the intensity, in $·year.
+    m : array_like, default 0.5
+        Shape of the repair time's distribution.
+    phi : array_like, default 0.5
+        Scale of the repair time's distribution, in days.
+    pm_efficiency : array_like, default 1
+        Share of the wear gained since the last PM that an action removes, from 0 to 1.
+    age : array_like, default 0
+        Age of the equipment when the lease starts, in years.
+    since_pm : array_like, default inf
+        Time since the last PM when the lease starts, in years. From `age` on, it means "never".
+    base_rate : array_like, default 0
+        Failures per year that come at random, and that no PM prevents.
+    repair_q : array_like, default 1
+        Family of the repair time's distribution: 1 is Weibull, 0 is lognormal with the median
+        `phi` and sigma = 1/`m`, and 1/`m` is gamma with the mean `phi`.
+
+    Raises
+    ------
+    InputError
+        If a value is not a valid number, or the arrays do not broadcast.
+
+    Examples
+    --------
     >>> Lease(beta=[2, 3, 4], a=[[50], [100]]).shape
     (2, 3)
+    >>> float(Lease(age=4, since_pm=0.5).age)
+    4.0
     """
 
-    beta: Any = 3.0
-    alpha: Any = 1.0
-    L: Any = 5.0
-    L1: Any = 2.0
-    C_f: Any = 100.0
-    C_t: Any = 300.0
-    C_n: Any = 0.0
-    tau: Any = 2.0
-    a: Any = 100.0
-    b: Any = 50.0
-    m: Any = 0.5
-    phi: Any = 0.5
-    pm_efficiency: Any = 1.0
-    age: Any = 0.0
-    since_pm: Any = np.inf
-    base_rate: Any = 0.0
-    repair_q: Any = 1.0
+    beta: Field = _nominal(3.0)
+    alpha: Field = _nominal(1.0)
+    L: Field = _nominal(5.0)
+    L1: Field = _nominal(2.0)
+    C_f: Field = _nominal(100.0)
+    C_t: Field = _nominal(300.0)
+    C_n: Field = _nominal(0.0)
+    tau: Field = _nominal(2.0)
+    a: Field = _nominal(100.0)
+    b: Field = _nominal(50.0)
+    m: Field = _nominal(0.5)
+    phi: Field = _nominal(0.5)
+    pm_efficiency: Field = _nominal(1.0)
+    age: Field = _nominal(0.0)
+    since_pm: Field = _nominal(np.inf)
+    base_rate: Field = _nominal(0.0)
+    repair_q: Field = _nominal(1.0)
 
     def __post_init__(self) -> None:
         _check_labels(vars(self))
@@ -199,7 +297,8 @@ class Lease:
         try:
             _ = self.shape
         except ValueError:
-            shapes = ", ".join(f"{name} {v.shape}" for name, v in vars(self).items() if v.ndim)
+            arrays = {name: values for name, values in vars(self).items() if values.ndim}
+            shapes = ", ".join(f"{name} {values.shape}" for name, values in arrays.items())
             raise InputError(
                 f"the shapes {shapes} do not broadcast. For every combination, give each"
                 " parameter a dimension of its own, or use leasepm.sweep."
@@ -207,7 +306,7 @@ class Lease:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Return the shape of the array of leases; () for a single one."""
+        """The shape of the array of leases, which is () for a single one."""
         return np.broadcast_shapes(*(values.shape for values in vars(self).values()))
 
     def __eq__(self, other: object) -> bool:
@@ -227,7 +326,7 @@ class Lease:
 DEFAULTS = {name: float(value) for name, value in vars(Lease()).items()}
 
 
-def in_use(values: Mapping[str, Values]) -> dict[str, Values]:
+def in_use(values: Mapping[str, Value]) -> dict[str, Value]:
     """Leave out each optional parameter that is fixed at its nominal value.
 
     A study that does not use a later parameter thus keeps its fingerprint and its shape.
@@ -235,7 +334,9 @@ def in_use(values: Mapping[str, Values]) -> dict[str, Values]:
     return {
         name: value
         for name, value in values.items()
-        if not PARAMETERS[name].optional or np.ndim(value) or value != DEFAULTS[name]
+        if not PARAMETERS[name].optional
+        or np.ndim(cast(ArrayLike, value))
+        or value != DEFAULTS[name]
     }
 
 
@@ -305,12 +406,12 @@ def backlog_share(beta: ArrayLike, age: ArrayLike, since_pm: ArrayLike) -> Float
 
 
 def rests_on_jump(
-    beta: Any,
-    actions: Any,
-    age: Any = 0.0,
-    since_pm: Any = np.inf,
-    pm_efficiency: Any = 1.0,
-) -> Any:
+    beta: AnyArray,
+    actions: AnyArray,
+    age: AnyArray = 0.0,
+    since_pm: AnyArray = np.inf,
+    pm_efficiency: AnyArray = 1.0,
+) -> AnyArray:
     """Find the results that rest on PM removing nearly all failures, just above beta = 1.
 
     Nearly all wear then comes in the equipment's first days, and any later PM removes it for good.

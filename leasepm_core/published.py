@@ -6,17 +6,19 @@ L/(k+1), the rule that reproduces Table 4. Policy 1 is the exact one.
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .errors import InputError
 from .exact import solve_exact
-from .lease import Floats, Lease, as_floats, failure_cost
+from .lease import Booleans, Floats, Lease, as_floats, failure_cost
 from .results import MAX_ACTIONS, MAX_COST, TOLERANCE, Solution, Status
 
 MAX_SEARCH = 10_000_000
 """The most actions, summed over all candidate T, that Steps 1–8 may cost for one lease."""
+
+Ratio = TypeVar("Ratio", float, Floats)
 
 
 class _Point(NamedTuple):
@@ -108,9 +110,11 @@ def _search_each(lease: Lease, policy: int, step: float) -> Solution:
             status[at] = Status.POLICY_3_UNDEFINED
             continue
         try:
-            J[at], k[at], k1[at], T[at], failures[at] = _search(point, policy, step)
+            best = _search(point, policy, step)
         except _NoResult:
             status[at] = Status.BEYOND_LIMITS
+            continue
+        J[at], k[at], k1[at], T[at], failures[at] = best.J, best.k, best.k1, best.T, best.failures
     return Solution(
         J=J, k=k, k1=k1, T=T, failures=failures, status=status, opening=np.zeros(lease.shape, bool)
     )
@@ -129,7 +133,7 @@ def _search(point: _Point, policy: int, step: float) -> _Candidate:
     return best if best.k else best._replace(T=math.nan)
 
 
-def _cost(point: _Point, times: Floats, done: np.ndarray) -> tuple[Floats, Floats]:
+def _cost(point: _Point, times: Floats, done: Booleans) -> tuple[Floats, Floats]:
     """Return J and Λ(L) by equations (16) and (11), for each row of `times` and of `done`."""
     deltas = np.where(done, np.diff(point.intensity(times), prepend=0.0), 0.0)  # (20), (21)
     failures = point.failures_without_pm(point.L) - (deltas * (point.L - times)).sum(axis=-1)
@@ -141,7 +145,7 @@ def _k1_max(point: _Point) -> float:
     return _floor(point.failure_cost * point.failures_without_pm(point.L1) / point.a)
 
 
-def _floor(ratio: Any) -> Any:
+def _floor(ratio: Ratio) -> Ratio:
     """Round down, but take 0.3/0.1 for 3."""
     return np.floor(ratio * (1 + TOLERANCE))
 
@@ -183,8 +187,8 @@ def _best_of_interval(point: _Point, k1: int, T: Floats) -> _Candidate:
 
 def _tied_interval(point: _Point) -> _Candidate:
     """Return the cheapest k ≥ 0 with T = L/(k+1) and kT ≤ E. All k actions are charged."""
-    most = min(np.floor(point.cost_without_pm / point.a), MAX_ACTIONS + 1)  # more cannot pay
-    k = np.arange(1, most + 1)
+    max_k = min(np.floor(point.cost_without_pm / point.a), MAX_ACTIONS + 1)  # more cannot pay
+    k = np.arange(1, max_k + 1)
     k = k[k * point.L / (k + 1) <= point.cut_off * (1 + TOLERANCE)]
     T = point.L / (k + 1)
     # The actions prevent T·Σ λ₀(jT) failures, and λ₀(jT) = λ₀(kT)·(j/k)^(β−1). The powers are

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .lease import Floats
+from .lease import Booleans, Floats, Integers
+
+Statuses = NDArray[np.int8]
 
 POLICIES = (1, 2, 3)
 POLICY_NAMES = {1: "sequential", 2: "periodic", 3: "two-period"}
@@ -39,22 +41,40 @@ class Solution:
     """A policy's results, each in the shape of the lease: NumPy scalars for a single one.
 
     What has no value is NaN, or −1 in an integer.
+
+    Attributes
+    ----------
+    J : ndarray of float
+        Expected cost to the lessor, in $.
+    k : ndarray of int
+        Number of PM actions.
+    k1 : ndarray of int
+        Actions in the first sub-period. Only Policy 3 has one.
+    T : ndarray of float
+        Interval between actions, in years. Policy 1 has none, nor has an optimum that has no
+        action after time 0.
+    failures : ndarray of float
+        Expected number of failures over the lease.
+    status : ndarray of int
+        1 if the point is solved, 2 if Policy 3 is undefined, and 3 beyond the solver's limits.
+    opening : ndarray of bool
+        Whether the first action is at time 0. It counts in `k` and `k1`.
+
+    Examples
+    --------
+    >>> from leasepm_core import Lease, solve
+    >>> best = solve(Lease(age=[0, 2]), policy=2)
+    >>> best.k.tolist(), best.opening.tolist()
+    ([18, 26], [False, True])
     """
 
-    J: Any
-    """Expected cost to the lessor, in $."""
-    k: Any
-    """Number of PM actions."""
-    k1: Any
-    """Actions in the first sub-period. Only Policy 3 has one."""
-    T: Any
-    """Interval between actions, in years. Policy 1 has none, nor has an optimum without PM."""
-    failures: Any
-    """Expected number of failures over the lease."""
-    status: Any
-    """1 solved, 2 Policy 3 undefined, 3 beyond the solver's limits."""
-    opening: Any = field(default=False, kw_only=True)
-    """Whether the first action is at time 0. It counts in `k` and `k1`."""
+    J: Floats
+    k: Integers
+    k1: Integers
+    T: Floats
+    failures: Floats
+    status: Statuses
+    opening: Booleans = field(default_factory=lambda: np.zeros((), bool), kw_only=True)
 
     def __post_init__(self) -> None:
         for name, values in vars(self).items():
@@ -63,17 +83,41 @@ class Solution:
 
 @dataclass(frozen=True)
 class SolutionWithL1(Solution):
-    """The optimum of Policy 3 when L1 is chosen as well as T."""
+    """The optimum of Policy 3 when L1 is chosen as well as T. It has all of `Solution` too.
 
-    L1: Any
-    """The best first sub-period, in years. Without PM it is the whole lease."""
+    Attributes
+    ----------
+    L1 : ndarray of float
+        The best first sub-period, in years. Without PM it is the whole lease.
+
+    Examples
+    --------
+    >>> from leasepm_core import Lease, solve
+    >>> print(f"{solve(Lease(), policy=3, choose_L1=True).L1:.2f}")
+    1.46
+    """
+
+    L1: Floats
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The PM actions of one lease."""
+    """The PM actions of one lease.
+
+    Attributes
+    ----------
+    times : ndarray of float
+        When each action is done, in years from the start of the lease.
+    deltas : ndarray of float
+        The intensity that each action removes, in failures per year.
+
+    Examples
+    --------
+    >>> from leasepm_core import Lease, schedule
+    >>> actions = schedule(Lease(beta=2, age=1), policy=2, T=2)
+    >>> actions.times, actions.deltas
+    (array([0., 2., 4.]), array([2., 4., 4.]))
+    """
 
     times: Floats
-    """When each action is done, in years."""
     deltas: Floats
-    """The intensity that each removes, in failures per year."""

@@ -1,9 +1,8 @@
 """When a policy acts, and what a given interval T costs."""
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsInt
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .costs import Strips, cost_of_strips
 from .errors import InputError
@@ -12,6 +11,7 @@ from .lease import (
     Floats,
     Integers,
     Lease,
+    Numbers,
     as_floats,
     backlog_share,
     cut_off,
@@ -30,6 +30,7 @@ from .results import (
     Schedule,
     Solution,
     Status,
+    Statuses,
 )
 
 
@@ -40,7 +41,7 @@ class ActionCounts(NamedTuple):
     late: Floats  # at L1 plus multiples of T/2
 
 
-def count_actions(lease: Lease, policy: int, T: ArrayLike) -> ActionCounts:
+def count_actions(lease: Lease, policy: int, T: Numbers) -> ActionCounts:
     """Count the regular actions of Policy 2 or 3 before the cut-off. T = NaN gives none."""
     end = cut_off(lease) * (1 - TOLERANCE)
     with np.errstate(all="ignore"):
@@ -72,7 +73,7 @@ def cost_at(lease: Lease, policy: int, T: Floats) -> Solution:
         k1=np.where(solved & (policy == 3), k1 + opening, -1),
         T=np.where(solved, T, np.nan),
         failures=np.where(solved, cost.failures, np.nan),
-        status=status.astype(np.int8),
+        status=status.copy(),
         opening=opening,
     )
 
@@ -90,7 +91,7 @@ def _opening_pays(lease: Lease, next_time: Floats) -> Booleans:
     return saving > lease.a * (1 + OPENING_MARGIN)
 
 
-def _status(lease: Lease, policy: int, actions: Floats) -> np.ndarray:
+def _status(lease: Lease, policy: int, actions: Floats) -> Statuses:
     per_failure = failure_cost(lease)
     wear_cost = per_failure * ((lease.age + lease.L) / lease.alpha) ** lease.beta
     in_range = (actions <= MAX_ACTIONS) & (wear_cost < MAX_COST) & (wear_cost > 1 / MAX_COST)
@@ -98,33 +99,38 @@ def _status(lease: Lease, policy: int, actions: Floats) -> np.ndarray:
     in_range = in_range & (per_failure * (lease.base_rate * lease.L) < MAX_COST)
     status = np.where(in_range, Status.SOLVED, Status.BEYOND_LIMITS)
     undefined = (policy == 3) & (lease.L * (1 + TOLERANCE) < lease.L1)
-    return np.where(undefined, Status.POLICY_3_UNDEFINED, status)
+    return np.where(undefined, Status.POLICY_3_UNDEFINED, status).astype(np.int8)
 
 
 def _regular_strips(lease: Lease, T: Floats, k1: Integers, k: Integers) -> tuple[Floats, Floats]:
     """Return the `area` and the `last_height` of each point's `Strips`."""
     from .compiled.strips import add_strips  # Numba is slow to import
 
+    def flat(values: Floats) -> Floats:
+        return np.broadcast_to(values, k.shape).flatten()
+
     final_age = lease.age + lease.L
-    times = (values / final_age for values in (lease.age, lease.L1, T, lease.L))
-    inputs = (np.broadcast_to(values, k.shape).flatten() for values in (lease.beta, *times, k1, k))
-    area, last_height = np.empty(k.shape), np.empty(k.shape)
-    add_strips(*inputs, area.reshape(-1), last_height.reshape(-1))
+    start, L1, T, span = (flat(years / final_age) for years in (lease.age, lease.L1, T, lease.L))
+    area, last_height = add_strips(flat(lease.beta), start, L1, T, span, k1.flatten(), k.flatten())
+    area, last_height = area.reshape(k.shape), last_height.reshape(k.shape)
     return np.where(lease.beta > 1, area, 0), np.where(lease.beta > 1, last_height, 0)
 
 
-def schedule_at(lease: Lease, policy: int, T: ArrayLike, k: int, k1: ArrayLike) -> Schedule:
+def schedule_at(
+    lease: Lease, policy: int, T: Numbers, k: SupportsInt, k1: int | Integers
+) -> Schedule:
     """Return the k actions of one lease, or a row of them for each in a column of leases.
 
     `T`, `k` and `k1` are those of a solution, and they tell whether it has an opening action.
     Policy 1 ignores T, and only Policy 3 uses k1.
     """
+    k = int(k)
     if policy == 1:
         return schedule_of(lease, _sequential_times(lease, k))
     opening = (lease.age > 0) & (k > np.add(*count_actions(lease, policy, T)))
     j, early = np.arange(1, k + 1) - opening, (k if policy == 2 else k1) - opening.astype(int)
     with np.errstate(invalid="ignore"):  # With T = inf, only the opening action is left.
-        times = np.where(j <= early, j * T, lease.L1 + (j - early) * np.divide(T, 2))
+        times = np.where(j <= early, j * T, lease.L1 + (j - early) * (T / 2))
     return schedule_of(lease, np.where(j == 0, 0.0, times))
 
 

@@ -30,24 +30,54 @@ _CELLS = 1024  # the finer the envelope, the fewer candidates are rejected
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """What the lessor paid in each run of one lease, in $."""
+    """What the lessor paid in each run of one lease.
+
+    Attributes
+    ----------
+    costs : ndarray of float
+        The cost of each run, in $.
+    failures : float
+        Mean number of failures in a run.
+
+    Examples
+    --------
+    >>> outcome = Simulation(costs=np.array([100.0, 200.0, 600.0]), failures=2.0)
+    >>> outcome.mean, float(outcome.percentile(50))
+    (300.0, 200.0)
+    """
 
     costs: Floats
     failures: float
-    """Mean number of failures in a run."""
 
     @property
     def mean(self) -> float:
-        """Return the mean cost, which estimates J."""
+        """The mean cost, in $, which estimates J."""
         return float(self.costs.mean())
 
     @property
     def std(self) -> float:
-        """Return the standard deviation of one lease's cost."""
+        """The standard deviation of one lease's cost, in $."""
         return float(self.costs.std(ddof=1))
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """Return Student's confidence interval for the mean cost."""
+        """Return Student's confidence interval for the mean cost.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The chance that such an interval holds the expected cost.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end, in $.
+
+        Examples
+        --------
+        >>> low, high = simulate(Lease(), runs=10_000).interval(0.999)
+        >>> low < 7103.96 < high
+        True
+        """
         if not 0 < confidence < 1:
             raise InputError(f"confidence = {confidence} must lie between 0 and 1, as 0.95.")
         runs = self.costs.size
@@ -55,14 +85,46 @@ class Simulation:
         return self.mean - width, self.mean + width
 
     def percentile(self, percent: float | list[float]) -> Floats:
-        """Return the lowest cost that at least `percent` % of the runs stay within."""
+        """Return the lowest cost that at least a given percentage of the runs stay within.
+
+        Parameters
+        ----------
+        percent : float or list of float
+            From 0 to 100.
+
+        Returns
+        -------
+        ndarray of float
+            The cost for each percentage, in $.
+
+        Examples
+        --------
+        >>> Simulation(np.array([100.0, 200.0, 600.0]), failures=2.0).percentile([50, 90])
+        array([200., 600.])
+        """
         percents = as_floats("percent", percent)
         if not np.all((percents >= 0) & (percents <= 100)):
             raise InputError(f"percent = {percent} must lie between 0 and 100.")
         return np.percentile(self.costs, percents, method="inverted_cdf")
 
     def chance_above(self, budget: float) -> float:
-        """Return the share of the runs that cost more than `budget`."""
+        """Return the share of the runs that cost more than a budget.
+
+        Parameters
+        ----------
+        budget : float
+            The limit, in $.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+
+        Examples
+        --------
+        >>> Simulation(np.array([100.0, 200.0, 300.0, 600.0]), failures=2.0).chance_above(500)
+        0.25
+        """
         limit = as_floats("budget", budget)
         if limit.ndim or np.isnan(limit):
             raise InputError(f"budget = {budget} is not a single number.")
@@ -78,11 +140,38 @@ def simulate(
     seed: int = 0,
     times: ArrayLike | None = None,
 ) -> Simulation:
-    """Play one lease out `runs` times, under a policy's best schedule or that of the interval `T`.
+    """Play one lease out many times, failure by failure.
 
-    `times`, in years, gives the actions of a plan instead. The same seed gives the same costs.
     Each repair costs exactly `C_f`, since the model gives only its mean.
 
+    Parameters
+    ----------
+    lease : Lease
+        A single lease.
+    policy : {1, 2, 3}, default 3
+        1 is sequential, 2 is periodic and 3 is two-period.
+    T : float, optional
+        The interval of Policy 2 or 3, in years. By default it is the best one.
+    runs : int, default 100000
+        How often the lease is played out.
+    seed : int, default 0
+        The same seed gives the same costs.
+    times : array_like, optional
+        The actions of a plan, in years from the start of the lease, in place of a policy's. An
+        empty list means no PM.
+
+    Returns
+    -------
+    Simulation
+        The cost of every run, with its mean, percentiles and confidence interval.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the runs would hold more than a billion failures.
+
+    Examples
+    --------
     >>> outcome = simulate(Lease(), policy=3, runs=10_000)
     >>> bool(outcome.percentile(50) < outcome.mean < outcome.percentile(90))
     True
@@ -126,9 +215,9 @@ def simulate(
     return Simulation(costs, failures / runs)
 
 
-def _check_whole(name: str, value: object, lowest: int) -> None:
+def _check_whole(name: str, value: float, lowest: int) -> None:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or value < lowest:  # type: ignore[operator]
+    if isinstance(value, bool) or not whole or value < lowest:
         raise InputError(f"{name} = {value!r} is not valid: give a whole number from {lowest} up.")
 
 
@@ -136,8 +225,12 @@ def _check_size(runs: int, draws_per_run: float) -> None:
     if runs > MAX_RUNS:
         raise InputError(f"runs = {runs:,} is past the limit of {MAX_RUNS:,}. Ask for fewer.")
     if not runs * draws_per_run <= MAX_DRAWS:
-        most = MAX_DRAWS / draws_per_run
-        remedy = f"Ask for at most {int(most):,} runs." if most >= 2 else "Check alpha and L."
+        max_runs = MAX_DRAWS / draws_per_run
+        remedy = (
+            f"Ask for at most {int(max_runs):,} runs."
+            if max_runs >= 2
+            else "Check alpha, L, age and base_rate."
+        )
         raise InputError(
             f"{runs:,} runs with about {draws_per_run:.3g} failures each are past the limit of"
             f" {MAX_DRAWS:,} failures in one simulation. {remedy}"

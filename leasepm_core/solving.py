@@ -1,7 +1,6 @@
 """The public ways to solve, evaluate and schedule a lease."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,15 +31,40 @@ def solve(
     step: float = DEFAULT_STEP,
     choose_L1: bool = False,
 ) -> Solution:
-    """Return the cheapest way to run `policy`: 1 sequential, 2 periodic or 3 two-period.
+    """Return the cheapest way to run a policy.
 
-    `solver="published"` follows the paper's search instead, which tries T every `step` years.
-    With `choose_L1`, Policy 3 ignores the lease's L1, chooses the best, and gives it as `.L1`.
-    A point beyond the solver's limits gets `status` 3; a single such lease is an InputError.
+    Parameters
+    ----------
+    lease : Lease
+        One lease, or an array of them.
+    policy : {1, 2, 3}, default 3
+        1 is sequential, 2 is periodic and 3 is two-period.
+    solver : {"exact", "published"}, default "exact"
+        The published solver follows the paper's search. It needs new equipment, perfect PM and
+        no base rate.
+    step : float, default 0.001
+        The spacing of the intervals T that the published solver tries, in years.
+    choose_L1 : bool, default False
+        Whether Policy 3 ignores the lease's L1, chooses the best, and gives it as ``.L1``. This
+        needs new equipment.
 
+    Returns
+    -------
+    Solution
+        The optimum of each lease. One that is beyond the solver's limits has `status` 3.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a single lease is beyond the solver's limits.
+
+    Examples
+    --------
     >>> best = solve(Lease(C_t=0), policy=3)
     >>> print(f"{best.J:.2f} with {best.k} actions at T = {best.T:.5f}")
     5482.44 with 10 actions at T = 0.63445
+    >>> print(f"{solve(Lease(age=2), policy=1).J:.2f}")
+    12187.55
     """
     policies = (_checked(lease, policy),)
     (solution,) = solve_policies(lease, policies, solver=solver, step=step, choose_L1=choose_L1)
@@ -96,11 +120,31 @@ def check_published(pm_efficiency: ArrayLike, choose_L1: bool) -> None:
     check_solver("published", {"pm_efficiency": pm_efficiency}, choose_L1)
 
 
-def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
-    """Price Policy 2 or 3 at the interval `T` in years, which broadcasts against the lease.
+def evaluate(lease: Lease, policy: int = 3, T: ArrayLike | None = None) -> Solution:
+    """Price Policy 2 or 3 at a given interval, with an opening action where that pays.
 
-    `T` = NaN means no regular PM, as it does in an optimum. An opening action is done if it pays.
+    Parameters
+    ----------
+    lease : Lease
+        One lease, or an array of them.
+    policy : {1, 2, 3}, default 3
+        2 is periodic and 3 is two-period. Policy 1 has no interval, and gives its optimum.
+    T : array_like
+        The interval, in years, which broadcasts against the lease. NaN means no action after
+        time 0, as it does in an optimum. Only Policy 1 can do without it.
 
+    Returns
+    -------
+    Solution
+        The cost and the actions at that interval.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a single lease is beyond the solver's limits.
+
+    Examples
+    --------
     >>> print(f"{evaluate(Lease(C_t=0), policy=3, T=0.6).J:.2f}")
     5531.20
     """
@@ -120,14 +164,35 @@ def evaluate(lease: Lease, policy: int = 3, T: Any = None) -> Solution:
     return solution
 
 
-def schedule(lease: Lease, policy: int = 3, T: Any = None) -> Schedule:
-    """Return the PM actions of one lease: at the optimum, or at the interval `T`.
+def schedule(lease: Lease, policy: int = 3, T: ArrayLike | None = None) -> Schedule:
+    """Return the PM actions of one lease: at the optimum, or at a given interval.
 
+    Parameters
+    ----------
+    lease : Lease
+        A single lease.
+    policy : {1, 2, 3}, default 3
+        1 is sequential, 2 is periodic and 3 is two-period.
+    T : float, optional
+        The interval of Policy 2 or 3, in years. By default it is the best one.
+
+    Returns
+    -------
+    Schedule
+        The time of each action, and the intensity that it removes. An opening action is at 0.
+
+    Raises
+    ------
+    InputError
+        If the lease is an array, is beyond the solver's limits, or has L1 > L under Policy 3.
+
+    Examples
+    --------
     >>> schedule(Lease(C_t=0), policy=3, T=0.6).times[:5]
     array([0.6, 1.2, 1.8, 2.3, 2.6])
     """
     check_lease(lease)
-    if lease.shape or np.ndim(T):
+    if lease.shape or (T is not None and np.ndim(T)):
         raise InputError("a schedule is for one lease: give each parameter, and T, one number.")
     solution = solve(lease, policy) if T is None else evaluate(lease, policy, T)
     if solution.status == Status.POLICY_3_UNDEFINED:
@@ -145,7 +210,7 @@ def refuse_single_beyond_limits(solution: Solution, policy: int) -> None:
 
 
 def _single_beyond_limits(solution: Solution) -> bool:
-    return np.ndim(solution.status) == 0 and solution.status == Status.BEYOND_LIMITS
+    return np.ndim(solution.status) == 0 and bool(solution.status == Status.BEYOND_LIMITS)
 
 
 def _checked(lease: Lease, policy: int) -> int:

@@ -2,26 +2,21 @@
 
 import math
 
+import numpy as np
+
 from ..compiling import entry
 from ..lease import Floats, Integers
 
 
 @entry
 def add_strips(
-    beta: Floats,
-    start: Floats,
-    L1: Floats,
-    T: Floats,
-    span: Floats,
-    k1: Integers,
-    k: Integers,
-    area: Floats,
-    last_height: Floats,
-) -> None:
-    """Fill in `area` and `last_height`, in the units of `costs.Strips`, for k regular actions.
+    beta: Floats, start: Floats, L1: Floats, T: Floats, span: Floats, k1: Integers, k: Integers
+) -> tuple[Floats, Floats]:
+    """Return `area` and `last_height`, in the units of `costs.Strips`, for k regular actions.
 
     `start` is the age at the start of the lease, and `span` is the lease's length.
     """
+    area, last_height = np.empty(len(beta)), np.empty(len(beta))
     for i in range(len(beta)):
         total = height = t = 0.0
         for j in range(1, k[i] + 1):
@@ -32,3 +27,4 @@ def add_strips(
             if start[i] > 0:
                 height *= -math.expm1((1 - beta[i]) * math.log1p(t / start[i]))
         area[i], last_height[i] = total + height * (span[i] - t), height
+    return area, last_height
