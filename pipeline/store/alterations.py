@@ -3,10 +3,12 @@
 import json
 from contextlib import suppress
 
+from leasepm_core.results import POLICIES
+
 from ..study.design import digest
 from ..text.formatting import jsonable
-from .array import DamageError
-from .storage import ROOT
+from .array import Array, DamageError
+from .storage import ROOT, Storage
 from .store import Store, read_json
 
 _LAYOUT = ("shape", "data_type", "chunk_grid")
@@ -14,27 +16,56 @@ _LAYOUT = ("shape", "data_type", "chunk_grid")
 
 def find_alteration(store: Store) -> str | None:
     """Say how the arrays differ from the recorded study, if they do. Damage is no difference."""
+    reshaping = _find_reshaping(store)
+    if reshaping:
+        return reshaping
+    edited = _edited_coordinates(store)
+    return f"the values of {edited[0].name} have changed" if edited else None
+
+
+def mislabelling_coordinates(storage: Storage) -> list[Array]:
+    """Return the coordinates of a store whose values are not those that were solved for."""
+    store = Store.find(storage)
+    if store is None or _find_reshaping(store):
+        return []
+    # Where all of another sweep was saved over the store, the root names that one.
+    attrs = read_json(storage, ROOT).get("attributes") or {}
+    if attrs.get("fingerprint", store.fingerprint) != store.fingerprint:
+        return []
+    return _edited_coordinates(store)
+
+
+def _find_reshaping(store: Store) -> str | None:
     for name, array in store.arrays.items():
-        own = read_json(store.storage, f"{name}/{ROOT}")
-        if own and any(own.get(key) != array.metadata[key] for key in _LAYOUT):
+        current = read_json(store.storage, f"{name}/{ROOT}")
+        if current and any(current.get(key) != array.metadata[key] for key in _LAYOUT):
             return f"{name} has been resized or replaced"
-    if lost := [name for name in ("J", "k", "policy") if name not in store.arrays]:
-        return f"{lost[0]} has been removed or replaced"
+    for name in ("J", "k", "policy"):
+        if name not in store.arrays:
+            return f"{name} has been removed or replaced"
     sizes = dict(zip(store.arrays["status"].dims, store.blocks.shape, strict=True))
     for name, array in store.arrays.items():
-        if any(
-            sizes.get(dim, 3) != size for dim, size in zip(array.dims, array.shape, strict=True)
-        ):
+        if array.shape != tuple(sizes.get(dim, len(POLICIES)) for dim in array.dims):
             return f"{name} has been resized"
-    if store.attrs["design"] == "sample":
-        drawn = [
-            it for it in json.loads(store.attrs["config"])["grid"].values() if type(it) is dict
-        ]
-        cases = store.identity["design.n"] * (2 * len(drawn) + 2)
-        return None if sizes == {"case": cases} else "its number of cases has changed"
-    for name in store.identity.keys() & store.coordinates:
-        array, recorded = store.arrays[name], store.identity[name]
-        with suppress(DamageError):
-            if len(array.files) > 1 or jsonable(digest(array.read())) != recorded:
-                return f"the values of {name} have changed"
+    if store.attrs["design"] == "sample" and sizes != {"case": _cases_of_sample(store)}:
+        return "its number of cases has changed"
     return None
+
+
+def _cases_of_sample(store: Store) -> int:
+    grid = json.loads(store.attrs["config"])["grid"]
+    sampled = sum(isinstance(values, dict) for values in grid.values())
+    return store.identity["design.n"] * (2 * sampled + 2)
+
+
+def _edited_coordinates(store: Store) -> list[Array]:
+    if store.attrs["design"] == "sample":  # its record holds distributions, not values
+        return []
+    edited = []
+    for name in store.coordinates:
+        array = store.arrays[name]
+        if name in store.identity and array.dtype != "string":
+            with suppress(DamageError):
+                if len(array.files) > 1 or jsonable(digest(array.read())) != store.identity[name]:
+                    edited.append(array)
+    return edited

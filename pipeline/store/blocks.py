@@ -3,15 +3,15 @@
 A block is one task, and one file of each array.
 """
 
+import itertools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from leasepm_core.exact import rough_action_count
 from leasepm_core.results import MAX_ACTIONS
 
-from ..study.design import Region
+from ..study.regions import Position, Region, Tiling
 from ..study.study import Study
 
 MAX_POINTS = 2**18  # 2 MB a chunk
@@ -22,91 +22,90 @@ FEW_BLOCKS = 96  # up to 1.2e8 points; nine arrays then stay within 1,000 files
 MAX_BLOCK_POINTS = 2**24
 MAX_BLOCK_CHUNKS = 128  # so that a kill loses about two minutes of a core's work at most
 PADDING = 1.08  # how far the last chunk of an axis may stick out beyond it
+MAX_DIVISIONS = 10**4  # of one axis, that are tried in grouping its chunks
+
+Shape = tuple[int, ...]
+Blocks = Tiling  # until engine/tasks.py has moved
 
 
-@dataclass(frozen=True)
-class Blocks:
-    """Blocks of the shape `chunks`, numbered in C order, over an array of `shape`."""
-
-    shape: tuple[int, ...]
-    chunks: tuple[int, ...]
-
-    @property
-    def counts(self) -> tuple[int, ...]:
-        return tuple(-(-size // chunk) for size, chunk in zip(self.shape, self.chunks, strict=True))
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    def __len__(self) -> int:
-        return math.prod(self.counts)
-
-    def position(self, number: int) -> tuple[int, ...]:
-        return tuple(map(int, np.unravel_index(number, self.counts)))
-
-    def region(self, number: int) -> Region:
-        return tuple(
-            slice(at * chunk, min((at + 1) * chunk, size))
-            for at, chunk, size in zip(self.position(number), self.chunks, self.shape, strict=True)
-        )
-
-    def points(self, number: int) -> int:
-        return math.prod(cut.stop - cut.start for cut in self.region(number))
+def number_at(tiling: Tiling, position: Position) -> int:
+    """Return the number of the region at a position."""
+    return int(np.ravel_multi_index(position, tiling.counts)) if position else 0
 
 
-def choose_chunks(study: Study) -> Blocks:
+def positions_within(tiling: Tiling, region: Region) -> list[Position]:
+    """Locate the pieces of a tiling that a region touches."""
+    axes = zip(region, tiling.chunks, strict=True)
+    spans = [range(cut.start // chunk, _divide_up(cut.stop, chunk)) for cut, chunk in axes]
+    return list(itertools.product(*spans))
+
+
+def choose_chunks(study: Study) -> Tiling:
     """Cut a study into near-cubes, so that any slice reads few chunks and chunks cost alike.
 
     The choice depends on the study alone, never on the cluster, so every run writes the same
     store. `a` is cut last, because points that differ only in it share their work.
     """
-    sizes, most = study.design.sizes, _points_per_chunk(study)
+    sizes, max_points = study.design.sizes, _points_per_chunk(study)
     options = {name: _chunk_sizes(size) for name, size in sizes.items()}
     chunks = dict(sizes)
-    while math.prod(chunks.values()) > most:
-        name = max(
+    while math.prod(chunks.values()) > max_points:
+        longest = max(
             (name for name in chunks if chunks[name] > 1),
             key=lambda name: chunks[name] / (8 if name == "a" else 1),
         )
-        chunks[name] = max(size for size in options[name] if size < chunks[name])
-    for name in reversed(chunks):  # the last cut may have left room
-        room = most * chunks[name] // math.prod(chunks.values())
-        chunks[name] = max(size for size in options[name] if size <= room)
-    return Blocks(tuple(sizes.values()), tuple(chunks.values()))
+        chunks[longest] = max(size for size in options[longest] if size < chunks[longest])
+    for name in reversed(chunks):  # the last cut may have let another axis grow again
+        max_size = max_points * chunks[name] // math.prod(chunks.values())
+        chunks[name] = max(size for size in options[name] if size <= max_size)
+    return Tiling(tuple(sizes.values()), tuple(chunks.values()))
 
 
-def choose_blocks(chunks: Blocks) -> Blocks:
+def choose_blocks(chunks: Tiling) -> Tiling:
     """Group chunks into blocks: few enough for a file quota, and enough to keep a cluster busy."""
     wanted = FEW_BLOCKS * max(math.sqrt(chunks.size / 1.2e8), 1)
-    most = min(MAX_BLOCK_CHUNKS, MAX_BLOCK_POINTS // math.prod(chunks.chunks))
-    groupings = [Blocks(chunks.counts, (1,) * len(chunks.shape))]
-    for axis, count in enumerate(chunks.counts):
-        factors = {-(-count // parts) for parts in range(1, min(count, 10**4) + 1)}
+    max_chunks = min(MAX_BLOCK_CHUNKS, MAX_BLOCK_POINTS // math.prod(chunks.chunks))
+    # A grouping is the number of chunks that a block spans along each axis.
+    groupings: list[Shape] = [()]
+    for count in chunks.counts:
+        if count < MAX_DIVISIONS:
+            spans = {_divide_up(count, parts) for parts in range(1, count + 1)}
+        else:
+            spans = set(range(1, max_chunks + 1))
         groupings = [
-            Blocks(it.shape, (*it.chunks[:axis], factor, *it.chunks[axis + 1 :]))
-            for it in groupings
-            for factor in sorted(factors if count < 10**4 else range(1, most + 1))
-            if factor * math.prod(it.chunks) <= most
+            (*grouping, span)
+            for grouping in groupings
+            for span in spans
+            if span * math.prod(grouping) <= max_chunks
         ]
-    best = min(groupings, key=lambda it: (max(len(it), wanted), math.prod(it.chunks), it.chunks))
-    return Blocks(chunks.shape, tuple(map(math.prod, zip(best.chunks, chunks.chunks, strict=True))))
+
+    def rank(grouping: Shape) -> tuple[float, int, Shape]:
+        """Prefer no more blocks than wanted, and then the smallest ones."""
+        return max(len(Tiling(chunks.counts, grouping)), wanted), math.prod(grouping), grouping
+
+    axes = zip(min(groupings, key=rank), chunks.chunks, strict=True)
+    return Tiling(chunks.shape, tuple(span * chunk for span, chunk in axes))
+
+
+def _divide_up(total: int, part: int) -> int:
+    return -(-total // part)
 
 
 def _chunk_sizes(size: int) -> set[int]:
-    parts = {*range(1, 65), *(int(64 * 1.1**n) for n in range(150)), size}
-    chunks = {-(-size // count) for count in parts}
-    return {chunk for chunk in chunks if -(-size // chunk) * chunk <= PADDING * size}
+    """Return the lengths that cut an axis into nearly equal chunks."""
+    counts = {*range(1, 65), *(int(64 * 1.1**power) for power in range(150)), size}
+    lengths = {_divide_up(size, count) for count in counts}
+    return {length for length in lengths if _divide_up(size, length) * length <= PADDING * size}
 
 
 def _points_per_chunk(study: Study) -> int:
     if study.solver.name == "published":
         return PUBLISHED_POINTS
-    shape = tuple(study.design.sizes.values())
-    diagonal = (
-        tuple(slice(at := (size - 1) * step // 4, at + 1) for size in shape) for step in range(5)
-    )
-    actions = [rough_action_count(study.design.part(at).lease()).item() for at in diagonal]
-    typical = np.mean(np.fmin(actions, MAX_ACTIONS))
+    actions = []
+    for quarter in range(5):  # five leases along the design's diagonal
+        indices = [(size - 1) * quarter // 4 for size in study.design.sizes.values()]
+        lease = study.design.part(tuple(slice(index, index + 1) for index in indices)).lease()
+        actions.append(rough_action_count(lease).item())
+    typical_actions = np.mean(np.fmin(actions, MAX_ACTIONS))
     wanted = min(max(study.points // 16, MIN_POINTS), MAX_POINTS)
-    return min(wanted, int(MAX_CHUNK_ACTIONS / (1 + typical)))
+    return min(wanted, int(MAX_CHUNK_ACTIONS / (1 + typical_actions)))

@@ -11,17 +11,26 @@ from numcodecs import VLenUTF8, blosc
 
 blosc.use_threads = False  # Blosc's own threads would order the bytes by chance
 
+CHECKSUM_SIZE = 4
 
-def codecs_for(dtype: str) -> list[dict[str, Any]]:
+Metadata = dict[str, Any]
+"""A JSON object, as Zarr's metadata and a store's attributes are. A value can be any JSON."""
+
+
+def codecs_for(dtype: str) -> list[Metadata]:
     """Return Zarr's description of the encoding, which benchmarks/storage.py chose."""
-    size = 1 if dtype == "string" else np.dtype(dtype).itemsize
+    serializer: Metadata
+    if dtype == "string":
+        serializer, size = {"name": "vlen-utf8", "configuration": {}}, 1
+    else:
+        serializer = {"name": "bytes", "configuration": {"endian": "little"}}
+        size = np.dtype(dtype).itemsize
     lz4 = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "typesize": size, "blocksize": 0}
-    first = ("vlen-utf8", {}) if dtype == "string" else ("bytes", {"endian": "little"})
-    steps = [{"name": name, "configuration": it} for name, it in (first, ("blosc", lz4))]
-    return [*steps, {"name": "crc32c"}]
+    return [serializer, {"name": "blosc", "configuration": lz4}, {"name": "crc32c"}]
 
 
 def encode(values: np.ndarray, dtype: str) -> bytes:
+    """Compress a chunk's values, and append the checksum."""
     if dtype == "string":
         plain = VLenUTF8().encode(values)
     else:
@@ -32,7 +41,7 @@ def encode(values: np.ndarray, dtype: str) -> bytes:
 
 def decode(chunk: bytes, dtype: str) -> np.ndarray:
     """Return the values of a valid chunk, as one row."""
-    plain = blosc.decompress(chunk[:-4])
+    plain = blosc.decompress(chunk[:-CHECKSUM_SIZE])
     if dtype == "string":
         return VLenUTF8().decode(plain).astype(np.dtypes.StringDType())
     return np.frombuffer(bytearray(plain), np.dtype(dtype).newbyteorder("<"))
@@ -40,8 +49,9 @@ def decode(chunk: bytes, dtype: str) -> np.ndarray:
 
 def is_valid(chunk: bytes) -> bool:
     """Check that a chunk ends in the CRC-32C of its other bytes."""
-    return len(chunk) > 4 and checksum(chunk[:-4]) == chunk[-4:]
+    content = chunk[:-CHECKSUM_SIZE]
+    return bool(content) and checksum(content) == chunk[-CHECKSUM_SIZE:]
 
 
 def checksum(content: bytes) -> bytes:
-    return google_crc32c.value(content).to_bytes(4, "little")
+    return google_crc32c.value(content).to_bytes(CHECKSUM_SIZE, "little")

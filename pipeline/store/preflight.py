@@ -1,58 +1,100 @@
 """Decides, before any work, whether a sweep may write to a path."""
 
-from typing import Any
+import os
 
 from leasepm_core import InputError
 
+from ..files.paths import check_name, reject_overwriting_input
 from ..study.study import Study
 from ..text.formatting import in_bytes
+from ..text.money import Currency, one_currency, parse_currency
 from ..text.options import option
 from .alterations import find_alteration
 from .schema import raw_size
-from .storage import PARTIAL, ROOT, Folder, Writable
+from .storage import PARTIAL_ROOT, ROOT, Folder, Writable
 from .store import Store
 
-_CLUTTER = (".ds_store", "thumbs.db", "desktop.ini", ".directory", ".localized", ROOT + PARTIAL)
+_FILE_MANAGERS_FILES = (".ds_store", "thumbs.db", "desktop.ini", ".directory", ".localized")
 
 
 def existing_store(storage: Writable, study: Study, overwrite: bool) -> Store | None:
     """Return the store to resume or overwrite, or None where the path is free."""
+    if isinstance(storage, Folder):
+        check_name(storage.path)
     store = Store.find(storage)
-    left_alone = f"It is left alone, even with {option('overwrite', True)}. Choose another output."
     if store is None:
-        is_file = (
-            isinstance(storage, Folder) and storage.path.exists() and not storage.path.is_dir()
+        if _is_free(storage):
+            return None
+        raise _left_alone(
+            f"{storage} exists and is not a leasepm store: it may be a copy that another"
+            f" program saved, or have lost its {ROOT} or the attributes in it."
         )
-        if is_file or any(it.lower().removeprefix("._") not in _CLUTTER for it in storage.list()):
-            raise InputError(
-                f"{storage} exists and is not a leasepm store: it may be a copy that another"
-                f" program saved, or have lost its {ROOT} or the attributes in it. {left_alone}"
-            )
-        return None
     if alteration := find_alteration(store):
-        raise InputError(f"{storage} no longer matches its study: {alteration}. {left_alone}")
-    if store.attrs["fingerprint"] == study.fingerprint:
-        return store
+        raise _left_alone(f"{storage} no longer matches its study: {alteration}.")
+    is_same_study = store.fingerprint == study.fingerprint
     if not overwrite:
-        theirs, ours = store.identity, study.identity
-        differences = [
-            f"\n  {key}: {_shown(theirs.get(key))} there, {_shown(ours.get(key))} here"
-            for key in ours | theirs
-            if theirs.get(key) != ours.get(key)
-        ] or [f"\n  fingerprint: {store.attrs['fingerprint']} there, {study.fingerprint} here"]
-        raise InputError(
-            f"{storage} holds another study:{''.join(differences)}\n"
-            f"Choose another output, or replace it with {option('overwrite', True)}."
-        )
-    if added := store.added_variables():
-        raise InputError(
+        if not is_same_study:
+            raise InputError(
+                f"{storage} holds another study:{_differences(store, study)}\n{_how_to_replace()}"
+            )
+        shared_currency(store, study)
+        return store
+    if isinstance(storage, Folder):
+        reject_overwriting_input(storage.path)
+    if not is_same_study and (added := store.added_variables()):
+        raise _left_alone(
             f"{storage} holds variables that you added ({', '.join(added)}), which would not fit"
-            f" another study. {left_alone}"
+            " another study."
         )
     return store
 
 
-def _shown(item: Any) -> str:
+def shared_currency(store: Store, study: Study) -> Currency | None:
+    """Return the currency that a resuming study states, if it agrees with the store's."""
+    if study.currency is None or "currency" not in store.attrs:
+        return study.currency
+    stored = parse_currency(store.attrs["currency"])
+    try:
+        return one_currency({"the store": stored, "the study": study.currency})
+    except InputError:
+        raise InputError(
+            f"{store.storage} holds this study in {stored.name}, not in {study.currency.name},"
+            f" and nothing is converted. {_how_to_replace()}"
+        ) from None
+
+
+def _is_free(storage: Writable) -> bool:
+    """Check that a path is absent, or a folder with nothing of value in it."""
+    if isinstance(storage, Folder) and not os.path.isdir(storage.path):
+        return not os.path.exists(storage.path)
+    return all(
+        name.lower().removeprefix("._") in _FILE_MANAGERS_FILES or PARTIAL_ROOT.fullmatch(name)
+        for name in storage.list()
+    )
+
+
+def _left_alone(problem: str) -> InputError:
+    return InputError(
+        f"{problem} It is left alone, even with {option('overwrite', True)}. Choose another output."
+    )
+
+
+def _how_to_replace() -> str:
+    return f"Choose another output, or replace it with {option('overwrite', True)}."
+
+
+def _differences(store: Store, study: Study) -> str:
+    """List what differs between two studies, each item on a line of its own."""
+    theirs, ours = store.identity, study.identity
+    lines = [
+        f"\n  {key}: {_shown(theirs.get(key))} there, {_shown(ours.get(key))} here"
+        for key in ours | theirs
+        if theirs.get(key) != ours.get(key)
+    ]
+    return "".join(lines) or f"\n  fingerprint: {store.fingerprint} there, {study.fingerprint} here"
+
+
+def _shown(item: object) -> str:
     if isinstance(item, dict) and "sha256" in item:
         return "{count} values from {first} to {last} (#{sha256:.6})".format(**item)
     return "none" if item is None else str(item)
@@ -64,7 +106,9 @@ def expected_size(study: Study) -> int:
 
 
 def check_space(storage: Writable, needed: float) -> None:
-    if needed > (free := storage.free_space()):
+    """Refuse a sweep that would not fit on its disk."""
+    free = storage.free_space()
+    if needed > free:
         raise InputError(
             f"the results need about {in_bytes(needed)}, but the disk of {storage} has"
             f" {in_bytes(free)} free. Use fewer points or another output, or start anyway with"

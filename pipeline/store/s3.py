@@ -3,37 +3,40 @@
 import math
 import os
 import posixpath
+import random
 import re
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import lru_cache
-from typing import IO, Any
+from typing import IO, TypeVar
+
+from zarr.storage import ObjectStore
 
 from leasepm_core import InputError
 
-from .storage import Writable
+from ..text.progress import note
+from .s3_errors import Failure
+from .s3_settings import check_credentials, client_config, endpoint_in
+from .storage import Version, Writable, ZarrSource
 
 try:
-    from obstore import exceptions
+    from obstore.exceptions import BaseError
     from obstore.store import S3Store
 except ImportError:
     raise InputError("s3:// needs the `s3` extra of leasepm: pip install obstore.") from None
 
-PATIENCE = timedelta(seconds=30)  # for one request with all its retries
+PATIENCE = 300.0
+"""The seconds for which a request is repeated while the server is busy or slow."""
+MAX_PAUSE = 15.0
+PART_SIZE = 2**23
+"""Larger objects are uploaded in parts of this many bytes."""
+MAX_CONFLICTS = 5
 
-_ENDPOINTS = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")
-_CREDENTIALS = (
-    "AWS_ACCESS_KEY_ID",
-    "AWS_WEB_IDENTITY_TOKEN_FILE",
-    "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-    "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-    "AWS_METADATA_ENDPOINT",
-    "AWS_SKIP_SIGNATURE",
-)
-_REFUSED = re.compile("Forbidden|Unauthorized|AccessDenied|InvalidAccessKey|SignatureDoes|Expired")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -46,97 +49,113 @@ class Bucket(Writable):
 
     @classmethod
     def parse(cls, address: str) -> "Bucket":
+        """Read an address such as s3://bucket/study.zarr."""
         match = re.fullmatch(r"(?i:s3)://?([\w.-]+)/+([^?#@]*[^/?#@])/*", address)
         if not match or {"", ".", ".."} & {*match[2].split("/")}:  # it may hold a key: show none
             raise InputError(
                 "an S3 address has the form s3://BUCKET/NAME.zarr. Credentials go in the variables"
                 " AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."
             )
-        endpoint = next(filter(None, map(os.environ.get, _ENDPOINTS)), None)
-        if endpoint and not re.fullmatch(r"https?://[^@?#\s]+", endpoint):
-            raise InputError("AWS_ENDPOINT_URL must have the form https://HOST:PORT, with no key.")
-        return cls(match[1], match[2], endpoint)
+        return cls(bucket=match[1], prefix=match[2], endpoint=endpoint_in(os.environ))
 
     def __str__(self) -> str:
         return f"s3://{self.bucket}/{self.prefix}"
 
     @property
-    def name(self) -> str:  # type: ignore[override]
+    def name(self) -> str:
         return posixpath.basename(self.prefix)
 
-    @contextmanager
-    def _objects(self) -> Iterator[Any]:
-        """Yield the client, and reword its errors, whose own text can quote a key."""
-        try:
-            yield _client(self, hash(frozenset(it for it in os.environ.items() if "AWS_" in it[0])))
-        except (exceptions.PreconditionError, exceptions.AlreadyExistsError):
-            raise FileExistsError from None
-        except (exceptions.BaseError, FileNotFoundError) as error:
-            raise self._reworded(error) from None
+    def client(self, uploads: bool = False) -> S3Store:
+        """Return obstore's client for reading, or the more patient one for sending data."""
+        variables = frozenset(item for item in os.environ.items() if item[0].startswith("AWS_"))
+        return _client(self, uploads, variables)
 
-    def _reworded(self, error: Exception) -> Exception:
-        server, text = self.endpoint or "AWS", str(error)
-        if "NoSuchBucket" in text:
-            return InputError(f"there is no bucket '{self.bucket}' at {server}. Create it first.")
-        if isinstance(error, FileNotFoundError | exceptions.NotFoundError):
-            return FileNotFoundError(f"an object of {self} is missing")
-        if "Range" in text and "416" in text:
-            return FileNotFoundError(f"an object of {self} is cut short")
-        if _REFUSED.search(text) or isinstance(error, exceptions.PermissionDeniedError):
-            return InputError(
-                f"{server} refuses the credentials for {self}. Check AWS_ACCESS_KEY_ID,"
-                " AWS_SECRET_ACCESS_KEY and AWS_REGION here and on every worker, and their rights."
-            )
-        if status := re.search(r"status code: (\d{3}[\w ]*)", text):
-            return OSError(f"{server} answers '{status[1]}' for {self}")
-        return ConnectionError(f"the S3 server {server} does not answer")
+    def _request(self, send: Callable[[S3Store], Result], uploads: bool = False) -> Result:
+        """Send a request, and repeat it for as long as PATIENCE allows while the server is busy.
+
+        obstore repeats it for a few seconds itself. It is not asked to do more, since it would
+        then take just as long to report a server that cannot be reached.
+        """
+        client, server = self.client(uploads), self.endpoint or "AWS"
+        deadline, pause = math.inf, 0.5
+        while True:
+            try:
+                return send(client)
+            except (BaseError, FileNotFoundError) as error:
+                failure = Failure.parse(str(error))
+            deadline = min(deadline, time.monotonic() + PATIENCE)
+            if not failure.is_temporary or time.monotonic() > deadline:
+                raise failure.as_error(server, self.bucket, str(self))
+            _report_busy(server, minute=int(time.monotonic() // 60))
+            time.sleep(random.uniform(pause, 2 * pause))  # so that the workers do not come at once
+            pause = min(2 * pause, MAX_PAUSE / 2)
 
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
-        part = {"suffix": -start} if start < 0 else (start, stop) if stop else None
-        with suppress(FileNotFoundError), self._objects() as objects:
-            return bytes(objects.get(key, options={"range": part} if part else {}).bytes())
+        def get(client: S3Store) -> bytes:
+            if start < 0:
+                return bytes(client.get(key, options={"range": {"suffix": -start}}).bytes())
+            if stop is not None:
+                return bytes(client.get(key, options={"range": (start, stop)}).bytes())
+            return bytes(client.get(key).bytes())[start:]
+
+        with suppress(FileNotFoundError):
+            return self._request(get)
         return b""
 
-    def _listing(self, folder: str) -> Any:
-        with self._objects() as objects:
-            return objects.list_with_delimiter(folder or None)
+    def sizes(self, folder: str) -> dict[str, int]:
+        objects = self._request(lambda client: client.list(folder).collect())
+        return {
+            item["path"].removeprefix(f"{folder}/"): item["size"]
+            for item in objects
+            if item["size"]  # a folder's marker has no content
+        }
 
-    def list(self, folder: str = "") -> list[str]:
-        found = self._listing(folder)
-        paths = [*found["common_prefixes"], *(it["path"] for it in found["objects"])]
-        return [posixpath.basename(path) for path in paths]
-
-    def size(self, folder: str) -> int:
-        return sum(it["size"] for it in self._listing(folder)["objects"] if "/c." in it["path"])
-
-    def version(self, key: str) -> Any:
-        with suppress(FileNotFoundError), self._objects() as objects:
-            return objects.head(key)["e_tag"]
+    def version(self, key: str) -> Version:
+        with suppress(FileNotFoundError):
+            return self._request(lambda client: client.head(key))["e_tag"]
         return None
 
-    def as_zarr(self) -> dict[str, Any]:
-        from zarr.storage import ObjectStore
-
-        with self._objects() as objects:
-            return {"filename_or_obj": ObjectStore(objects, read_only=True)}
+    def as_zarr(self) -> ZarrSource:
+        return ZarrSource(_ZarrObjects(self))
 
     @contextmanager
     def writer(self, key: str) -> Iterator[IO[bytes]]:
         with tempfile.SpooledTemporaryFile(2**22) as file:
-            yield file
-            file.seek(0)
-            with self._objects() as objects:
-                objects.put(key, file, chunk_size=2**24, max_concurrency=4)
 
-    def write_if(self, key: str, content: bytes, version: Any) -> bool:
-        with suppress(FileExistsError, FileNotFoundError), self._objects() as objects:
-            return bool(objects.put(key, content, mode={"e_tag": version} if version else "create"))
-        return False
+            def upload(client: S3Store) -> None:
+                file.seek(0)
+                client.put(key, file, chunk_size=PART_SIZE, max_concurrency=4)
+
+            yield file
+            self._request(upload, uploads=True)
+
+    def write_fenced(self, key: str, content: bytes, check: Callable[[], None]) -> None:
+        # The version is from before the check, so the server refuses a put that comes too late.
+        for _ in range(MAX_CONFLICTS):
+            version = self.version(key)
+            check()
+            if self.write_if(key, content, version):
+                return
+        raise OSError(f"another program keeps changing {self}/{key}")
+
+    def write_if(self, key: str, content: bytes, version: Version) -> bool:
+        def put(client: S3Store) -> None:
+            client.put(key, content, mode="create" if version is None else {"e_tag": str(version)})
+
+        try:
+            self._request(put, uploads=True)
+        except (FileExistsError, FileNotFoundError):
+            # A put that was answered with an error may have succeeded. Its repetition then fails.
+            return self.read(key) == content
+        return True
 
     def delete(self, key: str) -> None:
         inside = [f"{key}/{name}" for name in self.list(key)] if "/" not in key else []
-        with suppress(FileNotFoundError), self._objects() as objects:
-            objects.delete(inside or key)
+        with suppress(FileNotFoundError):
+            self._request(lambda client: client.delete(inside or key))
+
+    def remove_partial_files(self, folders: Iterable[str]) -> None:
+        """Do nothing, since an unfinished upload is no object."""
 
     def parent(self) -> "Bucket":
         return replace(self, prefix=posixpath.dirname(self.prefix))
@@ -144,15 +163,43 @@ class Bucket(Writable):
     def free_space(self) -> float:
         return math.inf
 
+    def list(self, folder: str = "") -> list[str]:
+        listing = self._request(lambda client: client.list_with_delimiter(folder or None))
+        paths = [*listing["common_prefixes"], *(item["path"] for item in listing["objects"])]
+        # A console makes a folder as an empty object "NAME/", which is listed as the folder itself.
+        return [posixpath.basename(path) for path in paths if path != folder]
+
+
+class _ZarrObjects(ObjectStore):
+    """Zarr's view of a bucket. A worker that receives it builds a client of its own."""
+
+    def __init__(self, bucket: Bucket) -> None:
+        super().__init__(bucket.client(), read_only=True)
+        self.bucket = bucket
+
+    def __reduce__(self) -> tuple[type, tuple[Bucket]]:
+        return _ZarrObjects, (self.bucket,)
+
+
+@lru_cache(maxsize=16)
+def _client(place: Bucket, uploads: bool, variables: frozenset[tuple[str, str]]) -> S3Store:
+    environment = dict(variables)
+    check_credentials(environment)
+    try:
+        return S3Store(
+            place.bucket,
+            prefix=place.prefix or None,
+            config=client_config(environment, place.endpoint, uploads),  # type: ignore[arg-type]
+            retry_config={"max_retries": 8, "retry_timeout": timedelta(seconds=30)},
+        )
+    except BaseError:  # its text can quote a key
+        raise InputError(
+            f"obstore cannot use the value of one of {', '.join(sorted(environment))}. Correct it,"
+            " or unset it."
+        ) from None
+
 
 @lru_cache(maxsize=8)
-def _client(place: Bucket, environment: int) -> Any:
-    if not any(map(os.environ.get, _CREDENTIALS)):  # obstore would ask a metadata service unbidden
-        raise InputError(
-            f"there are no credentials for {place}. Set AWS_ACCESS_KEY_ID and"
-            " AWS_SECRET_ACCESS_KEY, or AWS_METADATA_ENDPOINT to use the machine's own role."
-        )
-    settings: dict[str, Any] = {"retry_config": {"max_retries": 8, "retry_timeout": PATIENCE}}
-    if place.endpoint:
-        settings |= {"endpoint": place.endpoint, "client_options": {"allow_http": True}}
-    return S3Store(place.bucket, prefix=place.prefix or None, **settings)
+def _report_busy(server: str, minute: int) -> None:
+    """Say that the server is busy, at most once a minute however many requests wait."""
+    note(f"{server} is busy or slow. Trying again for up to {PATIENCE / 60:g} minutes.")

@@ -2,26 +2,32 @@
 
 import json
 import re
+import unicodedata
+from collections.abc import Iterable
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from leasepm_core.lease import PARAMETERS
+from leasepm_core.lease import PARAMETERS, Parameter
 from leasepm_core.results import POLICIES, Status
 
+from ..files.paths import is_portable_name
 from ..study.design import Coordinate
 from ..study.study import Study
-from ..variables import DERIVED
+from ..variables import DERIVED, Variable
 from .blocks import choose_blocks, choose_chunks
-from .codec import codecs_for
+from .codec import Metadata, codecs_for
 from .shards import sharding_codec
 
 FORMAT_VERSION = 2
 FEW_CHUNKS = 56
 """Up to this many, a shard is one chunk of one policy: xarray can save only those unchanged."""
 KEY_ENCODING = {"name": "default", "configuration": {"separator": "."}}
-_FILL_VALUES = {"float64": np.nan, "int64": -1, "string": ""}  # of coordinates
+MAX_NAME_LENGTH = 60
+"""Characters of a label's header that its name keeps. At 4 bytes each, they fit a folder's name."""
+
+_PACKAGES = ("leasepm", "numpy", "scipy", "numba", "dask", "xarray", "zarr", "hydra-core")
 
 
 class Layout(NamedTuple):
@@ -29,63 +35,104 @@ class Layout(NamedTuple):
 
     sizes: dict[str, int]
     dtype: str
-    fill: Any
-    attrs: dict[str, Any]
-    values: Any = None
+    fill: float | str
+    attrs: Metadata
+    values: np.ndarray | None = None
 
 
 def arrays_of(study: Study) -> dict[str, Layout]:
     """Describe every array of the study's store: the variables, then the coordinates."""
     arrays, sizes = {}, {"policy": len(POLICIES)} | study.design.sizes
-    for name, v in study.variables.items():
-        attrs = {"long_name": v.long_name, "units": v.units}
-        arrays[name] = Layout(sizes if v.per_policy else study.design.sizes, v.dtype, v.fill, attrs)
+    for name, variable in study.variables.items():
+        along = sizes if variable.per_policy else study.design.sizes
+        arrays[name] = Layout(along, variable.dtype, variable.fill, _attrs_of(variable, study))
     arrays["status"].attrs.update(
         flag_values=[status.value for status in Status],
         flag_meanings=" ".join(status.name.lower() for status in Status),
     )
     policy = Coordinate(("policy",), np.array(POLICIES), "PM policy")
     for name, coordinate in ({"policy": policy} | study.coordinates()).items():
-        dtype, attrs = "int64", {"long_name": coordinate.long_name, "units": "1"}
-        if known := PARAMETERS.get(name):
-            dtype, attrs = "float64", {"long_name": known.long_name, "units": known.units}
-        elif name not in sizes:
-            dtype, name = "string", _free_name(coordinate.long_name, [*arrays, *DERIVED])
         along = {dim: sizes[dim] for dim in coordinate.dims}
-        arrays[name] = Layout(along, dtype, _FILL_VALUES[dtype], attrs, coordinate.values)
+        attrs = {"long_name": coordinate.long_name, "units": "1"}
+        if name in PARAMETERS:
+            attrs = _attrs_of(PARAMETERS[name], study)
+            arrays[name] = Layout(along, "float64", np.nan, attrs, coordinate.values)
+        elif name in sizes:
+            arrays[name] = Layout(along, "int64", -1, attrs, coordinate.values)
+        else:
+            label = name_for_label(coordinate.long_name, [*arrays, *DERIVED])
+            arrays[label] = Layout(along, "string", "", attrs, coordinate.values)
     return arrays
 
 
-def root_metadata(study: Study) -> dict[str, Any]:
+def _attrs_of(record: Parameter | Variable, study: Study) -> dict[str, str]:
+    units = record.units
+    if record.is_money and study.currency:
+        units = study.currency.unit(units)
+    return {"long_name": record.long_name, "units": units}
+
+
+def name_for_label(header: str, taken: Iterable[str]) -> str:
+    """Turn a table's header into a name that every system allows and tells from those taken.
+
+    >>> [name_for_label(header, ["T"]) for header in ("Site: no.", "t", "CON", "%")]
+    ['Site_no', 't_in', 'CON_in', 'column']
+    """
+    stem = re.sub(r"\W+", "_", header)[:MAX_NAME_LENGTH].strip("_") or "column"
+    clashing = set(map(_as_file_systems_compare, taken))
+    name, attempt = stem, 0
+    while _as_file_systems_compare(name) in clashing or not is_portable_name(name):
+        attempt += 1
+        name = stem + "_in" * attempt if attempt <= 3 else f"{stem}_{attempt}"
+    return name
+
+
+def _as_file_systems_compare(name: str) -> str:
+    """Drop what Windows or macOS ignores in a name: its case, and how accents are composed."""
+    return unicodedata.normalize("NFD", name.upper().casefold())
+
+
+def root_metadata(study: Study) -> Metadata:
     """Return the content of the root `zarr.json`, which describes every array as well."""
-    layouts = arrays_of(study)
-    dims, cuts = ("policy", *study.design.sizes), choose_chunks(study)
-    chunks = dict(zip(dims, (1, *cuts.chunks), strict=True))
-    policies = 1 if len(cuts) <= FEW_CHUNKS else len(POLICIES)
-    shards = dict(zip(dims, (policies, *choose_blocks(cuts).chunks), strict=True))
-    labels = [n for n, it in layouts.items() if n not in study.variables and n not in it.sizes]
-    arrays = {name: _array_metadata(layout, chunks, shards) for name, layout in layouts.items()}
+    layouts, chunks = arrays_of(study), choose_chunks(study)
+    dims = ("policy", *study.design.sizes)
+    policies_per_shard = 1 if len(chunks) <= FEW_CHUNKS else len(POLICIES)
+    chunk_sizes = dict(zip(dims, (1, *chunks.chunks), strict=True))
+    shard_sizes = dict(zip(dims, (policies_per_shard, *choose_blocks(chunks).chunks), strict=True))
+    labels = [name for name in layouts if name not in study.variables and name not in dims]
+    arrays = {
+        name: _array_metadata(layout, chunk_sizes, shard_sizes) for name, layout in layouts.items()
+    }
     return {
         "zarr_format": 3,
         "node_type": "group",
         "attributes": attributes_of(study) | {"coordinates": " ".join(labels)},
-        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
+        "consolidated_metadata": consolidated(arrays),
     }
 
 
-def _array_metadata(layout: Layout, chunks: dict[str, int], shards: dict[str, int]) -> Any:
-    shape, codecs = [*layout.sizes.values()], codecs_for(layout.dtype)
+def consolidated(members: dict[str, Metadata]) -> Metadata:
+    """Return the root's copy of the metadata of its arrays."""
+    return {"kind": "inline", "must_understand": False, "metadata": members}
+
+
+def _array_metadata(
+    layout: Layout, chunk_sizes: dict[str, int], shard_sizes: dict[str, int]
+) -> Metadata:
+    shape = list(layout.sizes.values())
+    file_shape, codecs = shape, codecs_for(layout.dtype)
     if layout.values is None and shape:
-        shape = [shards[dim] for dim in layout.sizes]
-        codecs = [sharding_codec([chunks[dim] for dim in layout.sizes], codecs)]
+        file_shape = [shard_sizes[dim] for dim in layout.sizes]
+        codecs = [sharding_codec([chunk_sizes[dim] for dim in layout.sizes], codecs)]
+    is_nan = isinstance(layout.fill, float) and np.isnan(layout.fill)
     return {
         "zarr_format": 3,
         "node_type": "array",
-        "shape": [*layout.sizes.values()],
-        "dimension_names": [*layout.sizes],
+        "shape": shape,
+        "dimension_names": list(layout.sizes),
         "data_type": layout.dtype,
-        "fill_value": "NaN" if layout.fill != layout.fill else layout.fill,
-        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": shape}},
+        "fill_value": "NaN" if is_nan else layout.fill,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": file_shape}},
         "chunk_key_encoding": KEY_ENCODING,
         "codecs": codecs,
         "attributes": layout.attrs,
@@ -94,21 +141,15 @@ def _array_metadata(layout: Layout, chunks: dict[str, int], shards: dict[str, in
 
 def raw_size(study: Study) -> int:
     """Return the bytes that the study's variables take before compression."""
-    sizes = (np.dtype(v.dtype).itemsize * 3**v.per_policy for v in study.variables.values())
-    return study.points * sum(sizes)
+    bytes_per_point = sum(
+        np.dtype(variable.dtype).itemsize * (len(POLICIES) if variable.per_policy else 1)
+        for variable in study.variables.values()
+    )
+    return study.points * bytes_per_point
 
 
-def _free_name(header: str, taken: list[str]) -> str:
-    """Turn a table's header into a name that no other array has, in any letter case."""
-    name = re.sub(r"\W+", "_", header)[:60].strip("_") or "column"
-    while name.lower() in map(str.lower, taken):
-        name += "_in"
-    return name
-
-
-def attributes_of(study: Study) -> dict[str, Any]:
+def attributes_of(study: Study) -> Metadata:
     """Return the root's attributes. None says when or where, so equal studies give equal bytes."""
-    packages = ("leasepm", "numpy", "scipy", "numba", "dask", "xarray", "zarr", "hydra-core")
     return {
         "format_version": FORMAT_VERSION,
         "design": study.design.kind,
@@ -119,18 +160,19 @@ def attributes_of(study: Study) -> dict[str, Any]:
         # As JSON text, since NetCDF cannot hold nested attributes.
         "config": json.dumps(study.config()),
         "identity": json.dumps(study.identity),
-        "versions": json.dumps({package: version(package) for package in packages}),
+        "versions": json.dumps({package: version(package) for package in _PACKAGES}),
+        **study.attributes,
     }
 
 
-def describe_parameters(config: dict[str, Any], identity: dict[str, Any]) -> dict[str, Any]:
+def describe_parameters(config: Metadata, identity: Metadata) -> Metadata:
     """Give each parameter's number, the extent of its values, or what it is drawn from."""
     if config["design"]["name"] == "sobol":
         return config["grid"]
     described = {name: identity[name] for name in PARAMETERS if name in identity}
-    for name, item in described.items():
-        if isinstance(item, list):
-            described[name] = {"count": len(item), "first": item[0], "last": item[-1]}
-        elif isinstance(item, dict):
-            described[name] = {key: item[key] for key in ("count", "first", "last")}
+    for name, values in described.items():
+        if isinstance(values, list):
+            described[name] = {"count": len(values), "first": values[0], "last": values[-1]}
+        elif isinstance(values, dict):
+            described[name] = {key: values[key] for key in ("count", "first", "last")}
     return described

@@ -1,46 +1,71 @@
 """The one way to reach a store's bytes: files that are addressed by keys such as "J/c.0.1"."""
 
+import errno
 import os
+import re
 import shutil
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from leasepm_core import InputError
 
+from ..files.writing import retry_while_in_use
+
+if TYPE_CHECKING:
+    from zarr.abc.store import Store as ZarrStore
+
 ROOT = "zarr.json"
-PARTIAL = ".partial"  # the suffix of a file that is being written
+PARTIAL = ".partial"
+"""The suffix of a file that is being written."""
+PARTIAL_ROOT = re.compile(r"zarr\.json(\.[0-9a-f]+)?\.partial")
+
+Version = Hashable
+"""Something that changes whenever a file does. It is None for a file that is absent."""
+
+# Windows answers EINVAL to a name that no file can have.
+_NO_SUCH_FILE = (errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EINVAL, errno.ENAMETOOLONG)
+
+
+class ZarrSource(NamedTuple):
+    """Where xarray finds a Zarr group."""
+
+    store: "Path | ZarrStore"
+    group: str | None = None
 
 
 class Storage(ABC):
     """A folder, a zip archive or a prefix in a bucket. It is small, and can be sent to workers."""
 
-    name: str
-    """The last part of the address, such as "study.zarr"."""
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """Return the last part of the address, such as "study.zarr"."""
 
     @abstractmethod
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
         """Return a file's content, or no bytes if it is absent. `start` < 0 reads its end."""
 
     @abstractmethod
+    def sizes(self, folder: str) -> dict[str, int]:
+        """Return the size in bytes of each file at any depth of a folder, by its path from it."""
+
+    @abstractmethod
+    def version(self, key: str) -> Version:
+        """Return the version of a file."""
+
+    @abstractmethod
+    def as_zarr(self) -> ZarrSource:
+        """Return the same files in the form in which xarray opens them."""
+
+    @abstractmethod
     def list(self, folder: str = "") -> list[str]:
         """Return the names in a folder, and none if the folder is absent."""
-
-    @abstractmethod
-    def size(self, folder: str) -> int:
-        """Add up the bytes of the chunk files in a folder."""
-
-    @abstractmethod
-    def version(self, key: str) -> Any:
-        """Return something that changes whenever the file does, or None if it is absent."""
-
-    @abstractmethod
-    def as_zarr(self) -> dict[str, Any]:
-        """Return the arguments with which xarray opens the same files."""
 
 
 class Writable(Storage):
@@ -50,17 +75,24 @@ class Writable(Storage):
     def writer(self, key: str) -> AbstractContextManager[IO[bytes]]:
         """Open a file that takes the place of `key` when the block ends without an error."""
 
-    def write(self, key: str, content: bytes) -> None:
-        with self.writer(key) as file:
-            file.write(content)
+    @abstractmethod
+    def write_fenced(self, key: str, content: bytes, check: Callable[[], None]) -> None:
+        """Write a file unless `check` raises, as it must once another sweep has the store.
+
+        However long the write stalls after the check, it never replaces that sweep's file.
+        """
 
     @abstractmethod
-    def write_if(self, key: str, content: bytes, version: Any) -> bool:
-        """Write a file only if it has this version, or is absent for None, and say whether."""
+    def write_if(self, key: str, content: bytes, version: Version) -> bool:
+        """Write a file only if it has this version, and return whether it was written."""
 
     @abstractmethod
     def delete(self, key: str) -> None:
         """Remove a file or a folder, if it is there."""
+
+    @abstractmethod
+    def remove_partial_files(self, folders: Iterable[str]) -> None:
+        """Remove the unfinished files of the root and of these folders, whoever began them."""
 
     @abstractmethod
     def parent(self) -> "Writable":
@@ -81,82 +113,124 @@ class Folder(Writable):
         return str(self.path)
 
     @property
-    def name(self) -> str:  # type: ignore[override]
+    def name(self) -> str:
         return self.path.name
 
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes:
+        path = os.path.join(self.path, key)
+
+        def read_part() -> bytes:
+            try:
+                with open(path, "rb") as file:
+                    file.seek(max(file.seek(0, os.SEEK_END) + start, 0) if start < 0 else start)
+                    return file.read(-1 if stop is None else stop - start)
+            except OSError as error:
+                # Windows says "permission denied" of a folder.
+                if error.errno in _NO_SUCH_FILE or os.path.isdir(path):
+                    return b""
+                raise
+
+        return retry_while_in_use(read_part, path)
+
+    def sizes(self, folder: str) -> dict[str, int]:
+        top, sizes = self.path / folder, {}
+        for file in top.rglob("*"):
+            with suppress(FileNotFoundError):  # a running sweep has just renamed it
+                if file.is_file():
+                    sizes[file.relative_to(top).as_posix()] = file.stat().st_size
+        return sizes
+
+    def version(self, key: str) -> Version:
         try:
-            with open(os.path.join(self.path, key), "rb") as file:
-                file.seek(max(file.seek(0, os.SEEK_END) + start, 0) if start < 0 else start)
-                return file.read(-1 if stop is None else stop - start)
-        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
-            return b""
-        except PermissionError:
-            if os.path.isdir(os.path.join(self.path, key)):  # Windows says this of a folder
-                return b""
-            raise
-
-    def list(self, folder: str = "") -> list[str]:
-        return os.listdir(self.path / folder) if (self.path / folder).is_dir() else []
-
-    def size(self, folder: str) -> int:
-        return sum(file.stat().st_size for file in self.path.glob(f"{folder}/c*[0-9]"))
-
-    def version(self, key: str) -> Any:
-        try:
-            found = os.stat(os.path.join(self.path, key))
+            status = os.stat(os.path.join(self.path, key))
         except (FileNotFoundError, NotADirectoryError):
             return None
-        return found.st_ino, found.st_mtime_ns, found.st_size
+        return status.st_ino, status.st_mtime_ns, status.st_size
 
-    def as_zarr(self) -> dict[str, Any]:
-        return {"filename_or_obj": self.path}
+    def as_zarr(self) -> ZarrSource:
+        return ZarrSource(self.path)
 
     @contextmanager
     def writer(self, key: str) -> Iterator[IO[bytes]]:
         path = self.path / key
         path.parent.mkdir(parents=True, exist_ok=True)
-        scratch = path.with_name(path.name + f".{uuid.uuid4().hex}" * (key != ROOT) + PARTIAL)
+        # The name is short, since Windows limits a whole path to 260 characters.
+        scratch = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
         try:
-            with scratch.open("wb") as file:
+            with scratch.open("xb") as file:
                 yield file
                 if key == ROOT:  # any other file can be made again after a power cut
                     file.flush()
                     os.fsync(file.fileno())
-            scratch.replace(path)
+            retry_while_in_use(partial(scratch.replace, path), path)
         except BaseException:
-            scratch.unlink(missing_ok=True)
+            with suppress(OSError):  # the next sweep removes it, and the first error matters more
+                scratch.unlink()
             raise
         if key == ROOT:
             _sync_folder(self.path)
             _sync_folder(self.path.parent)
 
-    def write_if(self, key: str, content: bytes, version: Any) -> bool:
-        if version is None:
-            with suppress(FileExistsError), (self.path / key).open("xb") as file:
-                return bool(file.write(content))
-        elif self.version(key) == version:  # a file system cannot check and replace in one step
-            self.write(key, content)
-            return True
-        return False
+    def write_fenced(self, key: str, content: bytes, check: Callable[[], None]) -> None:
+        # The partial file exists before the check, and a sweep that takes over begins by removing
+        # all partial files. So a rename that comes too late has nothing left to rename.
+        try:
+            with self.writer(key) as file:
+                file.write(content)
+                check()
+        except FileNotFoundError:
+            check()
+            raise
+
+    def write_if(self, key: str, content: bytes, version: Version) -> bool:
+        def check_version() -> None:  # a file system cannot check and replace in one step
+            if self.version(key) != version:
+                raise FileExistsError
+
+        try:
+            if version is None:
+                with (self.path / key).open("xb") as file:
+                    file.write(content)
+            else:
+                self.write_fenced(key, content, check_version)
+        except FileExistsError:
+            return False
+        return True
 
     def delete(self, key: str) -> None:
-        if (self.path / key).is_dir():
-            shutil.rmtree(self.path / key)
-        (self.path / key).unlink(missing_ok=True)
+        path = self.path / key
+        if path.is_dir() and not path.is_symlink():
+            retry_while_in_use(partial(shutil.rmtree, path), path)
+        else:
+            retry_while_in_use(partial(path.unlink, missing_ok=True), path)
+
+    def remove_partial_files(self, folders: Iterable[str]) -> None:
+        for name in filter(PARTIAL_ROOT.fullmatch, self.list()):
+            self.delete(name)
+        for folder in folders:
+            for name in self.list(folder):
+                if name.endswith(PARTIAL):
+                    self.delete(f"{folder}/{name}")
 
     def parent(self) -> "Folder":
         return Folder(self.path.parent)
 
     def free_space(self) -> float:
-        nearest = next(it for it in (self.path, *self.path.parents) if os.path.exists(it))
+        existing = [path for path in (self.path, *self.path.parents) if os.path.exists(path)]
+        if not existing:
+            raise InputError(f"cannot write the output {self}: there is no {self.path.anchor}")
+        nearest = existing[0]
         if not nearest.is_dir():
             raise InputError(f"cannot write the output {self}: {nearest} is a file, not a folder.")
         return shutil.disk_usage(nearest).free
 
+    def list(self, folder: str = "") -> list[str]:
+        path = self.path / folder
+        return os.listdir(path) if os.path.isdir(path) else []
+
 
 def _sync_folder(path: Path) -> None:
-    """Make a rename in the folder durable, on the systems that can."""
+    """Make a rename in the folder durable. Windows and some network file systems cannot."""
     with suppress(OSError):
         descriptor = os.open(path, os.O_RDONLY)
         try:

@@ -2,14 +2,14 @@ import json
 import math
 from pathlib import Path
 
-import numpy as np
 import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
 import leasepm
-from leasepm.store.blocks import MAX_POINTS, Blocks, choose_chunks
+from leasepm.store.blocks import MAX_POINTS, choose_chunks, number_at, positions_within
+from leasepm.study.regions import Tiling
 from leasepm.study.study import Study
 from tests.processes import content
 
@@ -19,13 +19,13 @@ def blocks_of(**counts):
     return choose_chunks(Study.parse(grid))
 
 
-@given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 9)), max_size=3))
-def test_every_point_is_in_one_block(axes):
-    blocks = Blocks(tuple(size for size, _ in axes), tuple(chunk for _, chunk in axes))
-    visits = np.zeros(blocks.shape, int)
-    for number in range(len(blocks)):
-        visits[blocks.region(number)] += 1
-    assert (visits == 1).all()
+@given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 9), st.integers(1, 3)), max_size=3))
+def test_every_chunk_is_in_one_block(axes):
+    shape = tuple(size for size, _, _ in axes)
+    chunks = Tiling(shape, tuple(chunk for _, chunk, _ in axes))
+    blocks = Tiling(shape, tuple(chunk * span for _, chunk, span in axes))
+    numbers = [number_at(chunks, at) for block in blocks for at in positions_within(chunks, block)]
+    assert sorted(numbers) == list(range(len(chunks)))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The format, and what becomes of a store that is damaged, foreign or old."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -67,14 +68,17 @@ def test_each_value_stands_at_its_labels(original):
     assert (ds.status.sel(L1=6) == 2).all()
 
 
-def test_the_chunks_are_those_that_zarr_writes(original, store):
+def test_the_files_are_those_that_zarr_writes_but_for_the_stamp(original, store):
     with zarr.config.set({"array.write_empty_chunks": True}):
         for _, array in zarr.open_group(store, mode="r+").arrays():
             values = array[...]
             for file in (store / array.path).glob("c*"):
                 file.unlink()
             array[...] = values
-    assert content(store) == content(original)
+    assert content(store).keys() == content(original).keys()
+    for key in content(original):
+        without_stamp = re.sub(rb"leasepm:.{8}", b"", (original / key).read_bytes(), flags=re.S)
+        assert (store / key).read_bytes() == without_stamp, key
 
 
 def test_the_derived_costs_are_lazy_and_right(original):
