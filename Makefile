@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-system test-oldest soak bench
+.PHONY: run test test-system test-windows test-oldest coverage docs soak bench
 
 # `make run ARGS="grid=standard"` passes overrides on.
 run: .venv/installed
@@ -19,6 +19,19 @@ test: .venv/installed-test
 test-system: .venv/installed-system
 	$(BIN)/pytest tests/system -n 2 --dist loadfile
 
+# Windows Python under Wine. Needs root, wine, wine64 and micromamba.
+test-windows: build/windows/installed
+	tests/windows/python.sh -m pytest -n 2 -m "not posix" tests/windows \
+	    tests/files tests/store tests/tables tests/text tests/engine/test_faults.py </dev/null
+
+# Python cannot trace compiled code, so the solver's kernels count as not reached.
+coverage: .venv/installed-test
+	$(BIN)/pytest -n auto --maxprocesses 4 --cov --cov-report term-missing:skip-covered
+
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html"
+
 # Random faults over disk and S3: `make soak FAULTS=20 SEED=1`. It needs root and SeaweedFS.
 soak: .venv/installed-system
 	$(BIN)/pytest -s tests/system/soak.py
@@ -32,6 +45,9 @@ test-oldest:
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+build/windows/installed: pyproject.toml tests/windows/install.sh | $(BIN)/pip
+	PYTHON=$(BIN)/python tests/windows/install.sh build/windows
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "leasepm needs Python 3.11 or newer: try make PYTHON=python3.11")'

@@ -1,6 +1,7 @@
 """The examples in the docs and docstrings run, and the links lead somewhere."""
 
 import doctest
+import inspect
 import os
 import pkgutil
 import re
@@ -85,6 +86,27 @@ def test_the_examples_in_docstrings_give_what_they_show(tmp_path, monkeypatch):
     ]
     assert sum(result.attempted for result in results) >= 5
     assert not sum(result.failed for result in results)
+
+
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (leasepm, leasepm.analysis, leasepm.plots, leasepm.report, leasepm_core)
+    for name in module.__all__
+} | {"leasepm.export": leasepm.export.export}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_documents_each_parameter_its_result_and_an_example(name):
+    public = PUBLIC[name]
+    _, *parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(public), flags=re.MULTILINE)
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    assert ">>>" in sections["Examples"]
+    if inspect.isclass(public) and issubclass(public, Exception):
+        return
+    signature = inspect.signature(public)
+    entries = " ".join(re.findall(r"^([\w*, ]+?)(?: :.*)?$", sections["Parameters"], re.MULTILINE))
+    assert set(signature.parameters) <= set(re.findall(r"\w+", entries))
+    assert ("Returns" in sections) == (signature.return_annotation is not None)
 
 
 def test_the_notebook_runs_in_a_real_kernel(tmp_path):

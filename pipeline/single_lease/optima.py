@@ -44,7 +44,7 @@ class Comparison:
 
     def as_dict(self) -> dict[str, object]:
         """Return every number, under the keys of `leasepm solve --json`."""
-        content = {
+        content: dict[str, object] = {
             "lease": in_use(vars(self.lease)),
             "solver": self.solver.config(),
             "T": self.T,

@@ -1,6 +1,6 @@
 """The optima of one lease in words and tables, as `leasepm solve` prints them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from leasepm_core import Lease
 from leasepm_core.costs import no_pm_cost
@@ -67,7 +67,7 @@ def _cost_rows(comparison: Comparison, currency: Currency) -> list[list[str]]:
     results = comparison.results.values()
     solutions = [result.solution for result in results]
 
-    def row(label: str, values: list[float], show: Callable[[float], str]) -> list[str]:
+    def row(label: str, values: Sequence[float], show: Callable[[float], str]) -> list[str]:
         return [label, *(show(value) if value >= 0 else "-" for value in values)]
 
     def part(label: str, name: str) -> list[str]:

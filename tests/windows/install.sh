@@ -16,5 +16,5 @@ env -u VIRTUAL_ENV micromamba create --yes --quiet --platform win-64 --channel c
 # pip reads a dependency's conditions for this system, so those of Windows are named here.
 "${pip[@]}" install --target "$home/python/Lib/site-packages" --upgrade --no-compile \
     --platform win_amd64 --python-version 3.11 --only-binary=:all: --find-links "$home/wheels" \
-    "$home"/wheels/leasepm-*.whl colorama tzdata hypothesis openpyxl pytest pytest-xdist
+    "$home"/wheels/leasepm-*.whl colorama tzdata hypothesis openpyxl pytest pytest-xdist XlsxWriter
 touch "$home/installed"
