@@ -4,25 +4,28 @@ import datetime
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from dateutil.relativedelta import relativedelta
+from numpy.typing import ArrayLike, NDArray
 
 from leasepm_core import InputError
 from leasepm_core.lease import Floats
 from leasepm_core.results import TOLERANCE
-from leasepm_core.schedules import checked_times
 
 from ..text import units
-from ..text.formatting import number
+from ..text.formatting import counted, number
 from ..text.options import option
-from ..text.parsing import parse_number
 
 MAX_STEPS = 10_000
+PER_YEAR = {"month": 12.0, "week": units.YEAR / units.DAY / 7, "day": units.YEAR / units.DAY}
 
-_PER_YEAR = {"month": 12.0, "week": 365.25 / 7, "day": 365.25}
+Dates = NDArray[np.datetime64]
+WholeNumbers = NDArray[np.int64]
+DateLike = str | datetime.date | np.datetime64
+
 _ALIASES = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year"}
+_DAYS_IN = {"week": 7, "day": 1}
+_LAST_DATE = np.datetime64("9999-12-30")  # an all-day event ends on the day after
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,10 @@ class Calendar:
     unit: str
 
     @classmethod
-    def parse(cls, every: Any) -> "Calendar":
+    def parse(cls, every: object) -> "Calendar":
         """Read a step such as 'month', 'quarter' or '2 weeks'."""
-        years = _years_in(every) if isinstance(every, str) else None
-        for unit, per_year in _PER_YEAR.items():
+        years = years_in(every) if isinstance(every, str) else None
+        for unit, per_year in PER_YEAR.items():
             count = (years or 0) * per_year
             if 0.5 < count < 1e6 and math.isclose(count, round(count), rel_tol=1e-9):
                 return cls(round(count), unit)
@@ -50,14 +53,15 @@ class Calendar:
 
     def span(self, steps: float) -> str:
         """Say how long some steps are, as in "6 months"."""
-        count = round(steps * self.count)
-        return f"{count:,} {self.unit}{'s' * (count != 1)}"
+        return counted(round(steps * self.count), self.unit)
 
-    def years(self, steps: Any) -> Any:
-        return np.asarray(steps, float) * self.count / _PER_YEAR[self.unit]
+    def years(self, steps: ArrayLike) -> Floats:
+        """Convert numbers of steps to years."""
+        return np.asarray(steps, float) * self.count / PER_YEAR[self.unit]
 
-    def steps(self, years: Any) -> Any:
-        return np.rint(years / self.years(1))
+    def steps(self, years: ArrayLike) -> WholeNumbers:
+        """Convert years to the nearest whole numbers of steps."""
+        return np.rint(np.asarray(years) / self.years(1)).astype(np.int64)
 
     def times(self, L: float) -> Floats:
         """Return 0, and the time of each step before the end of a lease."""
@@ -69,16 +73,52 @@ class Calendar:
             )
         return self.years(np.arange(count + 1))
 
-    def date(self, start: datetime.date, years: float) -> datetime.date:
-        """Return the date of a step. A month that lacks the day of `start` gives its last."""
-        try:
-            length: Any = {f"{self.unit}s": int(self.steps(years)) * self.count}
-            return start + relativedelta(**length)
-        except (OverflowError, ValueError):
-            raise InputError(f"{years:g} years after {start} is beyond the calendar.") from None
+    def dates(self, start: datetime.date, steps: ArrayLike) -> Dates:
+        """Return the dates of some steps. A month that lacks the day of `start` gives its last."""
+        lengths = np.asarray(steps, np.int64) * self.count
+        if self.unit == "month":
+            dates = _months_after(start, lengths)
+        else:
+            dates = np.datetime64(start, "D") + lengths * _DAYS_IN[self.unit]
+        if dates.size and dates.max() > _LAST_DATE:
+            raise InputError(f"a lease from {start} would last beyond the year 9999. Check L.")
+        return dates
+
+    def time_of(self, start: datetime.date, dates: ArrayLike) -> Floats:
+        """Return the years from `start` to dates, such that a step's date gives the step's time."""
+        if self.unit == "month":
+            return years_from(start, dates)
+        days = np.asarray(dates, "datetime64[D]") - np.datetime64(start, "D")
+        return days.astype(float) / PER_YEAR["day"]
 
 
-def _years_in(text: str) -> float | None:
+def years_from(start: datetime.date, dates: ArrayLike) -> Floats:
+    """Count the years from `start` to dates in calendar months, so that anniversaries are whole.
+
+    >>> years_from(datetime.date(2027, 1, 1), ["2032-01-01", "2026-07-01"]).tolist()
+    [5.0, -0.5]
+    """
+    days = np.asarray(dates, "datetime64[D]")
+    months = (days.astype("datetime64[M]") - np.datetime64(start, "M")).astype(np.int64)
+    months = months - (_months_after(start, months) > days)
+    before, after = _months_after(start, months), _months_after(start, months + 1)
+    return (months + (days - before) / (after - before)) / PER_YEAR["month"]
+
+
+def date_after(start: datetime.date, years: float) -> datetime.date:
+    """Return the day nearest to some years after `start`: the inverse of `years_from`."""
+    months, fraction = divmod(years * PER_YEAR["month"], 1)
+    before, after = Calendar(1, "month").dates(start, [int(months), int(months) + 1]).tolist()
+    return before + datetime.timedelta(days=round(fraction * (after - before).days))
+
+
+def _months_after(start: datetime.date, months: WholeNumbers) -> Dates:
+    month = np.datetime64(start, "M") + months
+    last_day = (month + 1).astype("datetime64[D]") - 1
+    return np.minimum(month.astype("datetime64[D]") + (start.day - 1), last_day)
+
+
+def years_in(text: str) -> float | None:
     """Return the length of a span such as '6 months' or 'quarter', or None if it is none."""
     match = re.fullmatch(r"(?:every )?(\d*\.?\d+)? ?([a-z]+)", " ".join(text.lower().split()))
     if not match:
@@ -86,46 +126,16 @@ def _years_in(text: str) -> float | None:
     word = _ALIASES.get(match[2], match[2])
     is_quarter = word in ("quarter", "quarters", "quarterly")
     seconds = units.YEAR / 4 if is_quarter else units.seconds_in(word)
-    return seconds and float(match[1] or 1) * seconds / units.YEAR
+    if seconds is None:
+        return None
+    return float(match[1] or 1) * seconds / units.YEAR
 
 
-def parse_start(start: Any) -> datetime.date:
-    """Return the first day of the lease, from a date or from text such as 2027-01-31."""
+def parse_date(name: str, date: object) -> datetime.date:
+    """Return the day that the option `name` gives, as a date or as text such as 2027-01-31."""
     try:
-        return datetime.date.fromisoformat(re.sub(r"[T ]\d\d:.*", "", str(start).strip()))
+        return datetime.date.fromisoformat(re.sub(r"[T ]\d\d:.*", "", str(date).strip()))
     except ValueError:
         raise InputError(
-            f"{option('start', start)} is not a date. Write the year first, as in 2027-01-31."
+            f"{option(name, date)} is not a date. Write the year first, as in 2027-01-31."
         ) from None
-
-
-def parse_habit(habit: Any, L: float, start: datetime.date | None) -> Floats:
-    """Return the times of an interval such as '6 months', or of a list of years, spans or dates."""
-    shown = option("compare", habit if isinstance(habit, str) else None)
-    if isinstance(habit, str) and (interval := _years_in(habit)):
-        if L / interval > MAX_STEPS:
-            raise InputError(f"{shown} makes more than the limit of {MAX_STEPS:,} actions.")
-        return np.arange(1, np.ceil(L * (1 - TOLERANCE) / interval)).astype(float) * interval
-    if isinstance(habit, str) and habit.strip().lower() == "none":
-        return np.empty(0)
-    is_list = re.search(r"[,\[]|^\s*\d{4}-", habit) if isinstance(habit, str) else np.ndim(habit)
-    if not is_list:
-        raise InputError(
-            f"{option('compare', habit)} is not clear. Give an interval such as '6 months', a list"
-            " of years such as [1, 2.5], or 'none'."
-        )
-    items = habit.strip(" [],").split(",") if isinstance(habit, str) else habit
-    try:
-        if hasattr(items, "dtype") and items.dtype.kind not in "OU":
-            return checked_times(items, L)
-        return checked_times([_time_of(item, start) for item in items], L)
-    except InputError as error:
-        raise InputError(f"{shown}: {error}") from None
-
-
-def _time_of(item: Any, start: datetime.date | None) -> float:
-    if isinstance(item, datetime.date) or re.fullmatch(r"\s*\d{4}-\d\d-\d\d\s*", str(item)):
-        if start is None:
-            raise InputError(f"a date needs the start of the lease, {option('start')}.")
-        return (parse_start(item) - start).days / _PER_YEAR["day"]
-    return (isinstance(item, str) and _years_in(item)) or parse_number("a time", item)

@@ -1,50 +1,65 @@
 """Writes a plan's actions as a table, or as events for a calendar program."""
 
-import datetime
-import hashlib
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
-from ..files.writing import replacing
+from leasepm_core.lease import Floats
+
 from ..tables.table_output import write_table
-from .calendars import Calendar
+from ..text.options import option
+from .calendars import Calendar, WholeNumbers
 
 FORMATS = (".csv", ".xlsx", ".ics")
 
 
-def write_plan(best: xr.Dataset, path: Path, policy: int | None) -> None:
-    """Write one policy's plan. By default a table holds all three, and a calendar Policy 1's."""
-    if path.suffix.lower() == ".ics":
-        with replacing(path) as scratch:
-            scratch.write_bytes(_events(best.sel(policy=policy or 1)))
-        return
-    calendar, chosen = (
-        Calendar.parse(best.attrs["every"]),
-        best.sel(policy=[policy]) if policy else best,
-    )
+def is_calendar_file(path: Path) -> bool:
+    return path.suffix.lower() == ".ics"
+
+
+def action_numbers(times: Floats) -> WholeNumbers:
+    """Give an opening action the number 0, and count those after it from 1.
+
+    So the other actions keep their numbers, whether or not a plan opens with one.
+    """
+    return np.cumsum(times > 0)
+
+
+def write_plan(best: xr.Dataset, path: Path, policy: int | None) -> list[str]:
+    """Write one policy's plan, and return any notes.
+
+    By default a table holds all three, and a calendar Policy 1's.
+    """
+    if is_calendar_file(path):
+        return _write_calendar(best.sel(policy=policy or 1), path)
+    calendar = Calendar.parse(best.attrs["every"])
+    chosen = best.sel(policy=[policy]) if policy else best
     rows = chosen[[name for name in ("times", "dates") if name in best]].to_dataframe()
     rows = rows.dropna().reset_index()
-    columns = {"policy": rows["policy"], "action": rows["action"] + 1}
+    columns = {"name": np.full(len(rows), best.attrs["name"])} if "name" in best.attrs else {}
+    columns["policy"] = rows["policy"]
+    columns["action"] = rows.groupby("policy")["times"].transform(action_numbers)
     if "dates" in best:
-        columns["date"] = rows["dates"].dt.date
-    columns[calendar.unit] = (calendar.steps(rows["times"]) * calendar.count).astype(int)
+        columns["date"] = rows["dates"].values.astype("datetime64[D]")
+    columns[calendar.unit] = calendar.steps(rows["times"]) * calendar.count
     columns["time (years)"] = rows["times"]
-    write_table([(title, cells.tolist()) for title, cells in columns.items()], path)
+    return write_table([(title, cells.tolist()) for title, cells in columns.items()], path)
 
 
-def _events(plan: xr.Dataset) -> bytes:
-    """Return all-day events. The same plan gives the same ones, so a second import adds none."""
-    from icalendar import Calendar as Events
-    from icalendar import Event
+def _write_calendar(plan: xr.Dataset, path: Path) -> list[str]:
+    from .events import Action, write_events  # icalendar is slow to import
 
-    days = plan["dates"].dropna("action").values.astype("datetime64[D]").tolist()
-    name = hashlib.sha256(f"{days} {plan['mean_cost'].item():.9g}".encode()).hexdigest()[:16]
-    events = Events({"prodid": "-//leasepm//plan//EN", "version": "2.0"})
-    for number, day in enumerate(days, 1):
-        event = Event({"uid": f"leasepm-{name}-{number}", "summary": f"PM {number} of {len(days)}"})
-        event.add("dtstamp", datetime.datetime.now(datetime.UTC))
-        event.add("dtstart", day)
-        event.add("dtend", day + datetime.timedelta(days=1))
-        events.add_component(event)
-    return events.to_ical()
+    name, k = plan.attrs.get("name", f"Lease from {plan.attrs['start']}"), plan["k"].item()
+    numbers = action_numbers(plan["times"].values[:k]).tolist()
+    dates = plan["dates"].values[:k].astype("datetime64[D]").tolist()
+    actions = [
+        Action(name, number, numbers[-1], date) for number, date in zip(numbers, dates, strict=True)
+    ]
+    notes = write_events(path, actions, [name])
+    if "name" not in plan.attrs:
+        notes.append(
+            f"The events are named '{name}', and replace those of any other unnamed lease from that"
+            f" day. Name the machine with {option('name', 'NAME')}."
+        )
+    return notes

@@ -9,9 +9,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from leasepm_core import Lease
-from leasepm_core.plans import mean_cost, plan_cost
+from leasepm_core.plans import CostTerms, plan_cost
 
 CASES = json.loads(Path(__file__).with_name("plans_in_service.json").read_text(encoding="utf-8"))
+
+
+def mean_cost(scenarios, times, weights):
+    weights = np.broadcast_to(weights, scenarios.shape)
+    return CostTerms.of(scenarios).mean(weights / weights.sum(), times)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -67,6 +72,6 @@ def test_no_plan_of_a_policy_beats_its_best(policy):
         assert_allclose(costs.of(best), min(map(costs.of, plans)), rtol=1e-12)
         assert_allclose(costs.of(best), np.average(plan_cost(scenarios, times[best]), 0, weights))
         if policy == 1:
-            assert_allclose(costs.without_pm + costs.shortest_paths()[0].min(), costs.of(best))
+            assert_allclose(costs.least_cost(), costs.of(best))
         openings.add(best[:1] == [0])
     assert openings == {True, False}

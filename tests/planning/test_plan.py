@@ -96,7 +96,7 @@ def test_a_simulation_of_the_plan_gives_its_cost():
 
 @pytest.mark.parametrize("most_exact", [10**6, 0])
 def test_the_spread_is_that_of_the_plans_cost(tmp_path, monkeypatch, most_exact):
-    monkeypatch.setattr("leasepm.planning.spread.MOST_EXACT", most_exact)
+    monkeypatch.setattr("leasepm.planning.spread.MAX_EXACT", most_exact)
     ds = leasepm.sweep(
         {"beta": "linspace(2,4,90)", "L1": [1, 9], "a": "linspace(50,300,70)"}, tmp_path / "s.zarr"
     )
