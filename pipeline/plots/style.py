@@ -13,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb, to_rgba
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from leasepm_core.lease import PARAMETERS, Floats
 from leasepm_core.results import POLICY_NAMES
@@ -31,7 +31,9 @@ INK, GREY, PALE = "#222222", "#666666", "#E2E2E2"
 POLICY_COLOURS = {1: INK, 2: ORANGE, 3: BLUE}
 
 POLICY_LABELS = {policy: f"Policy {policy}, {name}" for policy, name in POLICY_NAMES.items()}
-REGIME_COLOURS = [BLUE, "#F3F0E7", ORANGE, "#333333", "#B4B4B4"]
+NO_VALUE = "#B4B4B4"
+REGIME_COLOURS = [BLUE, "#F3F0E7", ORANGE, "#333333", NO_VALUE]
+"""The colour of each regime, by its code."""
 # Symmetric, and steep near the middle so that a small win shows beside a large loss.
 DIVERGING_STOPS = [
     (0.0, "#023858"),
@@ -174,9 +176,9 @@ def _with_unit(text: str, units: str) -> str:
     return plain(text if units == "1" else f"{text} ({units})")
 
 
-def with_separators() -> FuncFormatter:
+def with_separators() -> StrMethodFormatter:
     """Format ticks such as 12,500 and 1.005, with no offset to add."""
-    return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+    return StrMethodFormatter("{x:,.10g}")
 
 
 def round_ticks(max_intervals: int) -> MaxNLocator:
