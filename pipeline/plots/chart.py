@@ -101,7 +101,9 @@ def regime_chart(ds: xr.Dataset | None = None, *, ax: Axes | None = None) -> Axe
     handles.append(Line2D([], [], color=style.ink(), label="boundary with very many actions"))
     if marks.beta.size:
         label = "your leases, in their own verdict's colour"
-        handles.append(Line2D([], [], color=style.ink(), marker="o", mfc="none", ls="", label=label))
+        handles.append(
+            Line2D([], [], color=style.ink(), marker="o", mfc="none", ls="", label=label)
+        )
     style.legend_below(ax, 3, handles)
     caption = (
         "E is the time in the lease from which PM no longer pays. The number of actions is"
@@ -138,7 +140,7 @@ def _regimes(beta: Floats, first_share: Floats, actions: int) -> np.ndarray:
 
 def _marks_of(ds: xr.Dataset) -> _Marks:
     lease, total = some_leases(ds, MAX_MARKED), point_count(ds)
-    is_new = np.broadcast_to(getattr(lease, "age", 0) == 0, lease.shape)
+    is_new = np.broadcast_to(lease.age == 0, lease.shape)
     if not is_new.any():
         raise InputError(
             "the chart holds for new equipment only, and these leases have an age. The regime map"

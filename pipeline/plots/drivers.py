@@ -17,6 +17,7 @@ from ..analysis.outputs import describe_output
 from ..regimes import TIE
 from ..text.formatting import briefly, number, percent
 from ..text.money import Currency, currency_of
+from ..text.options import option
 from ..variables import CONTEST, MAIN_OUTPUTS, output_named, parameters_in
 from . import style
 

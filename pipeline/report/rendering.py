@@ -13,7 +13,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
@@ -71,12 +71,11 @@ class Renderer:
         self._waiting.put(rendering)
         return rendering
 
-    def finish(self, advance: Callable[[int], object]) -> None:
-        """Render what is left. `advance` hears of each number of figures that are done."""
+    def finish(self) -> None:
+        """Render the figures that the second process has not taken, and wait for its last."""
         with suppress(queue.Empty):
             while rendering := self._waiting.get_nowait():
                 rendering.svg = to_svg(rendering.figure)
-                advance(1)
         self._waiting.put(None)
         self._feeder.join(LONGEST_WAIT)
         for rendering in self._renderings:
@@ -92,7 +91,7 @@ class Renderer:
                 self._feeder.join(LONGEST_WAIT)
 
     def _feed(self) -> None:
-        """Hand the second process one figure at a time, until the queue ends or the process does."""
+        """Hand the second process one figure at a time, until it ends or the queue does."""
         if not (self._process and self._process.stdin and self._process.stdout):
             return
         with suppress(OSError, ValueError):

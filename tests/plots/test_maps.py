@@ -97,3 +97,9 @@ def test_cases_are_dots_even_at_infinity():
 def test_a_map_that_cannot_be_drawn_says_why(ds, selection, options, cause):
     with pytest.raises(InputError, match=cause):
         heatmap(ds.sel(selection), ax=blank(), **options)
+
+
+def test_a_map_is_not_solved_again_under_results_that_belong_elsewhere():
+    ds = leasepm.sweep({"beta": [2, 3, 4], "a": [50, 100]}).interp(beta=[2.5, 3.5])
+    with pytest.raises(InputError, match="do not belong to its coordinates"):
+        heatmap(ds, refine=5, ax=blank())

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import leasepm
 from leasepm.plots import cost_breakdown, cost_curve, schedules
 from leasepm.plots.style import blank
-from leasepm_core import InputError, Lease, schedule
+from leasepm_core import InputError, Lease, schedule, solve
 from tests.plots.reading import caption, legend
 
 
@@ -47,3 +47,34 @@ def test_a_lease_without_pm_or_without_policy_3_is_explained(ds):
     assert "Policy 3 has no value here" in caption(ax)
     with pytest.raises(InputError, match="beyond the solver's limits"):
         schedules(ds, at={"a": 1e-12}, ax=blank())
+
+
+IN_SERVICE = {"age": 2, "since_pm": 0.5, "base_rate": 1.5, "repair_q": 0, "pm_efficiency": 0.9}
+
+
+def test_a_schedule_in_service_drops_at_the_start_and_encloses_its_failures(ds):
+    lease = Lease(**IN_SERVICE)
+    panels = schedules(ds, at=IN_SERVICE, ax=blank()).child_axes
+    for policy, panel in zip((1, 2, 3), panels, strict=True):
+        times, intensity = panel.lines[-1].get_data()
+        drops = times[1:][np.diff(intensity) < 0]
+        assert drops[0] == 0
+        assert_allclose(drops, schedule(lease, policy).times)
+        best = solve(lease, policy)
+        assert np.trapezoid(intensity, times) == pytest.approx(best.failures, rel=1e-4)
+        assert f"{best.k} actions, one at the start" in panel.get_title("left")
+    assert "age" not in panels[-1].get_xlabel().lower()
+
+
+def test_the_bar_without_pm_has_no_opening_action(ds):
+    ax = cost_breakdown(ds, at={"age": 2, "C_t": 0}, ax=blank())
+    pm, repairs, penalties = (bars.datavalues for bars in ax.containers)
+    assert (pm[-1], penalties[-1]) == (0, 0)
+    assert repairs[-1] == pytest.approx(100 * (7**3 - 2**3))
+    assert pm[0] + repairs[0] == pytest.approx(solve(Lease(age=2, C_t=0), 1).J)
+
+
+def test_the_cost_curve_names_the_opening_action(ds):
+    assert legend(cost_curve(ds, at={"age": 2}, ax=blank()))[1].endswith("with PM at the start")
+    only = legend(cost_curve(ds, at={"age": 20, "a": 200_000}, ax=blank()))
+    assert only[1].endswith("with PM at the start only")
