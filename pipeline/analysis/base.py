@@ -1,7 +1,7 @@
 """The leases of a dataset: its base point, its solver, and the lease at each of its points."""
 
 import json
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -12,20 +12,21 @@ from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import DEFAULTS, PARAMETERS, Floats, checked
 
+from ..variables import has_chosen_L1, parameters_of
 from .blockwise import Block, first_variable
 from .layout import (
     check_has_values,
     check_sweep,
-    has_chosen_L1,
     is_grid,
     nearest_position,
     parameter_values,
-    parameters_of,
     point_sizes,
 )
 
 Point = Mapping[str, float]
 """One value for each of some parameters."""
+Chunks = Mapping[Hashable, tuple[int, ...]]
+"""The lengths of the blocks along some dimensions."""
 
 
 class SolverOptions(TypedDict):
@@ -72,7 +73,7 @@ def solver_of(ds: xr.Dataset, at: Point | None = None) -> SolverOptions:
 
 
 def parameter_arrays(
-    ds: xr.Dataset, chunks: Mapping, but: Collection[str] = ()
+    ds: xr.Dataset, chunks: Chunks, but: Collection[str] = ()
 ) -> dict[str, xr.Variable]:
     """Return the values of each parameter, cut as `chunks` cuts the dimensions that they lie on."""
     arrays = {}
@@ -91,13 +92,15 @@ def per_lease(
     function: Callable[[Lease], ArrayLike],
     but: Collection[str] = (),
     results: int = 0,
+    chunks: Chunks | None = None,
 ) -> xr.Variable:
     """Apply a function to the leases of all points, lazily if the dataset is lazy.
 
     The parameters in `but` stay nominal. If the function gives several `results` for each lease,
-    they lie along a last dimension.
+    they lie along a last dimension. With `chunks` the result is lazy, and cut as they say.
     """
-    chunks = next((array.chunksizes for array in ds.data_vars.values() if array.chunks), {})
+    if chunks is None:
+        chunks = next((array.chunksizes for array in ds.data_vars.values() if array.chunks), {})
     parameters = parameter_arrays(ds, chunks, but)
     names = list(parameters)
     result_sizes = {"result": results} if results else {}

@@ -45,13 +45,15 @@ class Block(Arrays):
 class Scan(Generic[Measured]):
     """`measure` runs on each block of `data`, on Dask's workers, and `add` here on what it gives.
 
-    `order` lists the dimensions by number, the slowest first, if the order matters.
+    `order` lists the dimensions by number, the slowest first, if the order matters. A scan whose
+    blocks are `slow` to compute gets small batches, so that its progress keeps moving.
     """
 
     data: xr.Dataset
     measure: Callable[[Block], Measured]
     add: Callable[[Region, Measured], object]
     order: Sequence[int] | None = None
+    slow: bool = False
 
     @property
     def cuts(self) -> Cuts:
@@ -112,7 +114,7 @@ def in_blocks(data: xr.Dataset) -> xr.Dataset:
     return data.chunk(dict(zip(first.dims, cuts, strict=True)), token=uuid.uuid4().hex)
 
 
-def gather(data: xr.Dataset, picks: Mapping[str, ArrayLike]) -> Steps[Arrays]:
+def gather(data: xr.Dataset, picks: Mapping[str, ArrayLike], slow: bool = False) -> Steps[Arrays]:
     """Load the values at the rising positions `picks` of some dimensions, and all of the rest."""
     dims = first_variable(data).dims
     positions = [np.asarray(picks.get(str(dim), np.arange(data.sizes[dim]))) for dim in dims]
@@ -132,8 +134,15 @@ def gather(data: xr.Dataset, picks: Mapping[str, ArrayLike]) -> Steps[Arrays]:
         for name, values in picked_values.items():
             arrays[name][tuple(places(region))] = values
 
-    yield [Scan(data, measure, add)]
+    yield [Scan(data, measure, add, slow=slow)]
     return arrays
+
+
+def loaded(data: xr.Dataset) -> xr.Dataset:
+    """Compute a lazy dataset whose blocks are slow, and show the progress."""
+    if not first_variable(data).chunks:
+        return data.compute()
+    return data.copy(data=run(gather(data, {}, slow=True)))
 
 
 class _Opaque(Generic[Value]):
@@ -163,7 +172,7 @@ def _do_pass(scans: list[Scan], order: Sequence[int] | None) -> None:
     pieces = [array.to_delayed(optimize_graph=False) for array in arrays]
     task, shared_recipes = dask.delayed(_measure, pure=False), dask.delayed(recipes, pure=False)
     blocks = (block for block in regions_of(cuts, order) if region_size(block[1]))
-    batch_size = _blocks_per_batch(cuts)
+    batch_size = _blocks_per_batch(cuts, any(scan.slow for scan in scans))
     with progress("Analysing", math.prod(map(sum, cuts))) as advance:
         while batch := dict(itertools.islice(blocks, batch_size)):
             tasks = [
@@ -176,9 +185,11 @@ def _do_pass(scans: list[Scan], order: Sequence[int] | None) -> None:
             advance(sum(map(region_size, batch.values())))
 
 
-def _blocks_per_batch(cuts: Cuts) -> int:
+def _blocks_per_batch(cuts: Cuts, slow: bool) -> int:
     engine = active_engine()
     threads = engine.threads() if engine else CPU_COUNT
+    if slow:
+        return 2 * threads
     for_two_threads = int(np.clip(BATCH_POINTS // math.prod(map(max, cuts)), 1, BATCH_BLOCKS))
     return min(for_two_threads * max(threads // 2, 1), 4 * BATCH_BLOCKS)
 

@@ -1,63 +1,106 @@
-"""Results in plain sentences. Each function returns none if it has nothing reliable to say."""
+"""Results in plain sentences, each of which names the points that it rests on.
+
+Each function returns no sentence if it has nothing reliable to say.
+"""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..regimes import describe_contest
-from ..text.formatting import number, percent
-from ..text.money import amount
+from ..text.formatting import counted, number, percent
+from ..text.money import currency_of
 from ..text.options import option
 from ..variables import ABOVE_POLICY_1, output_named
+from .provenance import equal_weights  # noqa: F401
+
+MINOR_SHARE = 0.01
+MIN_SWING = 0.25
+"""Policy 3's share of wins must differ this much along a parameter to be worth a sentence."""
 
 
 def costs(overall: xr.Dataset) -> list[str]:
     """Return the range of the lowest possible cost, and what the simpler policies add to it."""
-    if not (lowest := overall.sel(output="J1"))["count"]:
+    lowest, total = overall.sel(output="J1"), overall.attrs["points"]
+    count = int(lowest["count"])
+    if not count:
         return ["No point has a cost for Policy 1, so there is nothing to compare."]
-    low, mean, high = (amount("J1", lowest[key].item()) for key in ("min", "mean", "max"))
+    currency = currency_of(overall)
+    low, mean, high = (currency.rounded(lowest[key].item()) for key in ("min", "mean", "max"))
     span = low if low == high else f"from {low} to {high}, with a mean of {mean}"
-    sentence = f"The cheapest possible schedule (Policy 1) costs {span}."
-    extras = [
-        f"Policy {policy} costs {_more(found['mean'].item() - 1)}"
-        + " where it has a cost" * bool(found["count"] < lowest["count"])
-        for policy, ratio in ABOVE_POLICY_1.items()
-        if (found := overall.sel(output=ratio))["count"]
-    ]
-    lead = "" if lowest["count"] == 1 else "On average, "
-    return [f"{sentence} {lead}{' and '.join(extras)}." if extras else sentence]
+    if total == 1:
+        opening = "The"
+    elif count == total:
+        opening = f"Over the {total:,} points, the"
+    else:
+        opening = f"Over the {count:,} of the {total:,} points that can be priced, the"
+    sentence = f"{opening} cheapest possible schedule (Policy 1) costs {span}."
+    extras = []
+    for policy, ratio in ABOVE_POLICY_1.items():
+        excess = overall.sel(output=ratio)
+        if not excess["count"]:
+            continue
+        extra = f"Policy {policy} costs {_more(excess['mean'].item() - 1)}"
+        if excess["count"] < count:
+            extra += f" (over the {counted(int(excess['count']), 'point')} where it has a cost)"
+        extras.append(extra)
+    if not extras:
+        return [sentence]
+    lead = "" if count == 1 else "On average, "
+    return [f"{sentence} {lead}{' and '.join(extras)}."]
 
 
 def _more(excess: float) -> str:
-    return f"{percent(excess)} more" if _tidy(excess) else "the same"
+    return f"{percent(excess)} more" if _without_rounding_error(excess) else "the same"
 
 
-def _tidy(excess: float) -> float:
-    return round(excess, 9) + 0.0
+def _without_rounding_error(share: float) -> float:
+    return round(share, 9) + 0.0
 
 
 def drivers(indices: xr.Dataset, output: str) -> list[str]:
-    """Return the parameters that matter most to an output, and those that hardly do."""
-    found = indices.sel(output=output)
-    if "ST" not in found or found["note"].item() or found.sizes["parameter"] < 2:
+    """Return the parameters that matter most to an output, and those that hardly do.
+
+    One parameter is ranked above another only where their intervals do not overlap.
+    """
+    own = indices.sel(output=output)
+    if "ST" not in own or own["note"].item() or own.sizes["parameter"] < 2:
         return []
-    ranked = found.sortby("ST", ascending=False)
-    names, total = ranked["parameter"].values, ranked["ST"].values
-    width = ranked["ST_conf"].values if "ST_conf" in ranked else np.zeros(len(names))
-    shares = [_with_error(share, error) for share, error in zip(total, width, strict=True)]
-    subject = f"The {output_named(output).description} ({output_named(output).symbol})"
-    if total[0] - width[0] <= total[1] + width[1] + 1e-9:
-        sentence = (
-            f"{subject} depends most on {names[0]} and {names[1]}, which take part in"
-            f" {shares[0]} and {shares[1]} of its variance; neither clearly comes first."
+    total = own["ST"].to_series().sort_values(ascending=False, kind="stable")
+    error = own["ST_conf"].to_series()[total.index] if "ST_conf" in own else 0 * total
+    shares = {name: _with_error(total[name], error[name]) for name in total.index}
+    spec = output_named(output)
+    sentence = (
+        f"Over {indices.attrs['scope']}, the {spec.description} ({spec.symbol}) depends most on"
+    )
+    leaders = _leaders(total, error)
+    if len(leaders) > 1:
+        nobody = "neither" if len(leaders) == 2 else "none"
+        sentence += (
+            f" {_joined(leaders)}, which take part in {_joined([shares[name] for name in leaders])}"
+            f" of its variance; {nobody} clearly comes first."
         )
     else:
-        sentence = f"{subject} depends most on {names[0]}, which takes part in {shares[0]} of its"
-        sentence += (
-            f" variance; then on {names[1]} ({shares[1]})." if total[1] >= 0.01 else " variance."
-        )
-    if len(minor := names[total + width < 0.01]):
-        sentence += f" Under 1%{' each' * (len(minor) > 1)}: {', '.join(minor)}."
+        (leader,) = leaders
+        sentence += f" {leader}, which takes part in {shares[leader]} of its variance"
+        runners_up = _leaders(total.drop(leader), error.drop(leader))
+        if total[runners_up[0]] >= MINOR_SHARE:
+            sentence += f"; then on {_joined([f'{name} ({shares[name]})' for name in runners_up])}"
+        sentence += "."
+    minor = list(total.index[total + error < MINOR_SHARE])
+    if minor:
+        sentence += f" Under 1%{' each' if len(minor) > 1 else ''}: {', '.join(minor)}."
     return [sentence]
+
+
+def _leaders(falling_shares: pd.Series, errors: pd.Series) -> list[str]:
+    """Name the first parameter, and all whose intervals reach its own."""
+    floor = falling_shares.iloc[0] - errors.iloc[0] - 1e-9
+    return list(falling_shares.index[falling_shares + errors >= floor])
+
+
+def _joined(words: list[str]) -> str:
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def _with_error(share: float, error: float) -> str:
@@ -66,106 +109,200 @@ def _with_error(share: float, error: float) -> str:
     return f"{percent(share)} ± {percent(error)}" if error else percent(share)
 
 
+def unmoved(local: xr.Dataset) -> list[str]:
+    """Name the parameters whose elasticities are 0 only because of their base value."""
+    base = local["base"].to_series()
+    names = list(base.index[(base == 0) | np.isinf(base)])
+    if not names:
+        return []
+    return [
+        "No per cent moves a parameter from 0 or inf, so an elasticity of 0 says nothing of the"
+        f" effect of {_joined(names)}."
+    ]
+
+
 def contest(summary: xr.Dataset) -> list[str]:
     """Say how often, and by how much, each of Policies 2 and 3 wins."""
     margins = {}
     for regime in ("policy_3_cheaper", "policy_2_cheaper"):
-        found = summary.sel(regime=regime)
-        mean, most = (percent(found[key].item()) for key in ("mean_gap", "max_gap"))
+        gaps = summary.sel(regime=regime)
+        mean, most = (percent(gaps[key].item()) for key in ("mean_gap", "max_gap"))
         size = mean if mean == most else f"{mean} on average, {most} at most"
         margins[regime] = f" (by {size})"
-    return [describe_contest(summary["points"].to_series().to_dict(), margins)]
+    sentence = describe_contest(summary["points"].to_series().to_dict(), margins)
+    if summary["points"].sel(regime="policy_2_cheaper"):
+        sentence += " Gaps are shares of Policy 2's cost."
+    return [sentence]
 
 
 def where_policy_3_wins(summary: xr.Dataset) -> list[str]:
-    """Return the parameter along which Policy 3's share of wins changes most."""
+    """Return the parameter along which Policy 3's share of wins spans the widest range."""
     curves = []
-    for shares in (array for name, array in summary.items() if str(name).startswith("share_by_")):
-        compared = shares.drop_sel(regime="undefined").sum("regime")
-        curves.append(shares.sel(regime="policy_3_cheaper") / compared.where(compared > 0))
+    for name, shares in summary.items():
+        if str(name).startswith("share_by_"):
+            compared = shares.drop_sel(regime="undefined").sum("regime")
+            curves.append(shares.sel(regime="policy_3_cheaper") / compared.where(compared > 0))
     if len(curves) < 2 or not summary["points"].sel(regime="policy_3_cheaper"):
         return []
-    curve = max(curves, key=lambda curve: np.nanstd(curve.values))
-    if curve.max() - curve.min() < 0.25:
+    swings = np.array([float(curve.max() - curve.min()) for curve in curves])
+    if swings.max() < MIN_SWING:
         return []
-    name = curve.dims[0]
-    ends = sorted((curve[name].values[at], curve.values[at]) for at in _extremes(curve.values))
+    contenders = [curves[at] for at in np.flatnonzero(swings > swings.max() - 1e-9)]
+    curve = max(contenders, key=lambda contender: np.nanstd(contender.values))
+    (name,) = curve.dims
     near = "near" if curve[name].attrs["pooled"] else "with"
-    one, other = (f"{percent(s)} of the points {near} {name} = {number(at)}" for at, s in ends)
-    return [f"The choice turns most on {name}: Policy 3 wins at {one}, and at {other}."]
-
-
-def _extremes(values: np.ndarray) -> tuple[int, int]:
-    return int(np.nanargmin(values)), int(np.nanargmax(values))
+    one, other = (
+        f"{percent(curve.values[at])} of the points {near} {name} = {number(curve[name][at].item())}"
+        for at in sorted([np.nanargmin(curve.values), np.nanargmax(curve.values)])
+    )
+    degree = " most" if len(contenders) == 1 else ""
+    sentence = f"The choice turns{degree} on {name}: Policy 3 wins at {one}, and at {other}."
+    undefined = int(summary["points"].sel(regime="undefined"))
+    if undefined:
+        sentence += f" These shares leave out the {counted(undefined, 'point')} with no comparison."
+    return [sentence]
 
 
 def closeness(summary: xr.Dataset) -> list[str]:
     """Say how often each simple policy comes within the margin of Policy 1."""
-    known = summary["within_margin"].dropna("policy")
-    parts = [
-        f"Policy {policy} at {percent(share)}"
-        for policy, share in zip(known["policy"].values, known.values, strict=True)
-    ]
-    if not parts or summary["points"].sum() == 1:
+    total, parts = int(summary["points"].sum()), []
+    for policy, count in summary["points_with_cost"].to_series().items():
+        if not count:
+            continue
+        share = percent(summary["within_margin"].sel(policy=policy).item())
+        scope = "" if count == total else " where it has a cost"
+        parts.append(f"Policy {policy} at {share} of the {counted(count, 'point')}{scope}")
+    if not parts or total == 1:
         return []
-    margin = f"{summary.attrs['margin'] * 100:g}%"
-    return [f"Within {margin} of Policy 1's cost: {' and '.join(parts)} of the points with a cost."]
+    return [
+        f"Within {summary.attrs['margin'] * 100:g}% of Policy 1's cost: {', and '.join(parts)}."
+    ]
+
+
+def rule_notes(rules: pd.DataFrame) -> list[str]:
+    """Say what a table of `rules` rests on, and where it gives no verdict."""
+    total = int(rules["points"].sum())
+    sentences = []
+    gaps: dict[str, list[str]] = {}
+    for limit in rules.attrs["limits"]:
+        if not limit["is_located"]:
+            ends = _told_apart(limit["below"], limit["above"])
+            gaps.setdefault(limit["parameter"], []).append(f"between {' and '.join(ends)}")
+    if gaps:
+        places = "; ".join(f"{name} {', or '.join(dict.fromkeys(gaps[name]))}" for name in gaps)
+        sentences.append(
+            f"The study has no points, so the rules do not say where the verdict changes, for {places}."
+        )
+    left_out = total - sum(rules.attrs["compared"].values())
+    if 0 < left_out < total:
+        sentences.append(
+            f"The mean savings leave out the {counted(left_out, 'point')} where Policy 2 or 3 has"
+            f" no cost. Shares and accuracies count all {total:,}."
+        )
+    if len(rules) > 1:
+        sentences.append("The rules say nothing of values beyond the study's ranges.")
+    return sentences
+
+
+def _told_apart(one: float, other: float) -> tuple[str, str]:
+    """Show two numbers with six digits, or with as many as tell them apart."""
+    for digits in range(6, 13):
+        if number(one, digits) != number(other, digits):
+            return number(one, digits), number(other, digits)
+    return repr(one), repr(other)
 
 
 def first_period(summary: xr.Dataset) -> list[str]:
     """Return what choosing L1 well gains, from `best_L1_summary`."""
     best, gain, wins = (summary.sel(output=name) for name in ("best", "gain", "wins"))
+    count, total = int(best["count"]), summary.attrs["settings"]
+    on_grid = "" if "exact" in summary.attrs else " on the grid"
+    settings = f"the {total:,} settings of the other parameters"
     if not summary["count"].sel(output="J"):
-        return ["Policy 3 has no cost at any L1 on this grid."]
-    if not (count := best["count"].item()):
-        return ["The choice of L1 makes no difference to Policy 3 anywhere on this grid."]
+        return [f"Policy 3 has no cost at any L1{on_grid}."]
+    if not count:
+        where = "" if total == 1 else f" at any of {settings}"
+        return [f"The choice of L1{on_grid} makes no difference to Policy 3's cost{where}."]
+    if total == 1:
+        opening = "The"
+    elif count == total:
+        opening = f"Over {settings}, the"
+    else:
+        opening = f"L1 matters at {count:,} of {settings}. There, the"
     low, high = (number(best[key].item()) for key in ("min", "max"))
-    span = (
-        low if low == high else f"from {low} to {high}, {number(best['mean'].item(), 3)} on average"
-    )
-    sentence = f"The best L1{' on the grid' * ('exact' not in summary.attrs)} is {span}."
+    span = low
+    if low != high:
+        span = f"from {low} to {high}, {number(best['mean'].item(), 3)} on average"
+    sentence = f"{opening} best L1{on_grid} is {span}."
     if gain["count"]:
-        mean, most = (percent(_tidy(gain[key].item())) for key in ("mean", "max"))
-        size = most if count == 1 else f"{mean} on average and {most} at most"
-        sentence += f" Choosing it saves {size} against L1 = {number(summary.attrs['reference'])}."
-    if summary.attrs["settings"] == 1:
+        mean, most = (percent(_without_rounding_error(gain[key].item())) for key in ("mean", "max"))
+        size = most if gain["count"] == 1 else f"{mean} on average and {most} at most"
+        sentence += f" Choosing it saves {size} against L1 = {number(summary.attrs['reference'])}"
+        if gain["count"] < count:
+            sentence += f", over the {counted(int(gain['count']), 'setting')} where that has a cost"
+        sentence += "."
+    if count == 1:
         verdict = "beats" if wins["mean"] else "does not beat"
         return [f"{sentence} With it, Policy 3 {verdict} Policy 2."]
-    scope = "" if count == summary.attrs["settings"] else " at which L1 matters"
-    return [
-        f"{sentence} With it, Policy 3 beats Policy 2 at {percent(wins['mean'].item())}"
-        f" of the {count:,} settings of the other parameters{scope}."
-    ]
+    share = percent(wins["mean"].item())
+    return [f"{sentence} With it, Policy 3 beats Policy 2 at {share} of those {count:,} settings."]
 
 
 def crossings(summary: xr.Dataset) -> list[str]:
-    """Find where an output crosses its level, from `break_even_summary`."""
-    along, level = summary.attrs["along"], number(summary.attrs["level"], 9)
+    """Say where an output crosses its level, from `break_even_summary`."""
+    along, level = summary.attrs["along"], _level(summary)
     subject = output_named(summary.attrs["output"]).symbol
-    share = summary["mean"].to_series()
+    share, count = summary["mean"].to_series(), summary["count"].to_series()
+    is_solved, total = "jumps" in share, int(count["crosses"])
+    settings = f"the {total:,} settings of the other parameters"
     if not share["crosses"]:
-        where = "that were solved" if "jumps" in share else "on the grid"
-        return [f"{subject} does not cross {level} between any two values of {along} {where}."]
-    value, count = summary.sel(output="value"), summary["count"].sel(output="crosses").item()
-    scope = f" at {percent(share['crosses'])} of the {count:,} settings of the other parameters"
-    way = {0: "falls through", share["crosses"]: "rises through"}.get(share["rises"], "crosses")
-    sentence = f"As {along} rises, {subject} first {way} {level}{scope * (count > 1)}."
-    if value["count"]:
-        digits = 7 if "jumps" in share and count == 1 else 4
-        low, mean, high = (number(value[key].item(), digits) for key in ("min", "mean", "max"))
-        span = low if low == high else f"from {low} to {high}, {mean} on average"
-        how = "found by solving" if "jumps" in share else "interpolated"
-        sentence += f" The break-even {along}, {how}, is {span}."
-    if share.get("jumps"):
-        where = f" at {percent(share['jumps'])} of those settings" * (count > 1)
-        sentence += f" It jumps over the level{where}, as the number of actions changes."
-    if "jumps" not in share:
-        width = number(summary["max"].sel(output="bracket").item())
-        sentence += (
-            f" The grid brackets it only to a width of {'up to ' * (count > 1)}{width};"
-            f" {option('refine', True)} finds it by solving."
-        )
+        values = f"values of {along} {'that were solved' if is_solved else 'on the grid'}"
+        where = "" if total == 1 else f", at any of {settings}"
+        return [f"{subject} does not cross {level} between neighbouring {values}{where}."]
+    way = "crosses"
+    if share["rises"] in (0, share["crosses"]):
+        way = "rises through" if share["rises"] else "falls through"
+    where = "" if total == 1 else f" at {percent(share['crosses'])} of {settings}"
+    sentences = [f"As {along} rises, {subject} first {way} {level}{where}."]
+    sentences += _break_even_value(summary, is_solved)
+    if not is_solved:
+        sentences.append(_bracket(summary))
+    elif share["jumps"]:
+        where = "" if total == 1 else f" at {percent(share['jumps'])} of the settings that cross"
+        sentences.append(f"It jumps over the level{where}.")
     if share["repeats"]:
-        where = f" at {percent(share['repeats'])} of the settings" * (count > 1)
-        sentence += f" It crosses more than once{where}."
-    return [sentence]
+        where = "" if total == 1 else f" at {percent(share['repeats'])} of all the settings"
+        sentences.append(f"It crosses more than once{where}.")
+    return [" ".join(sentences)]
+
+
+def _level(summary: xr.Dataset) -> str:
+    if output_named(summary.attrs["output"]).is_money:
+        return currency_of(summary).exact(summary.attrs["level"])
+    return number(summary.attrs["level"], 9)
+
+
+def _break_even_value(summary: xr.Dataset, is_solved: bool) -> list[str]:
+    value, count = summary.sel(output="value"), summary["count"].to_series()
+    if not count["value"]:
+        return []
+    digits = 7 if is_solved and count["crosses"] == 1 else 4
+    low, mean, high = (number(value[key].item(), digits) for key in ("min", "mean", "max"))
+    span = low if low == high else f"from {low} to {high}, {mean} on average"
+    how = "found by solving" if is_solved else "interpolated"
+    if count["value"] < count["low"]:
+        how += f" at the {counted(int(count['value']), 'setting')} with a finite bracket"
+    return [f"The break-even {summary.attrs['along']}, {how}, is {span}."]
+
+
+def _bracket(summary: xr.Dataset) -> str:
+    """Say how closely the grid encloses the first crossings."""
+    lowest, highest = summary["min"].to_series(), summary["max"].to_series()
+    between = f"between {' and '.join(_told_apart(lowest['low'], highest['high']))}"
+    remedy = f"{option('refine', True)} finds it by solving"
+    if np.isinf(highest["bracket"]):
+        return f"The grid only shows that it lies {between}; {remedy}."
+    width = number(highest["bracket"])
+    if summary["count"].sel(output="bracket") > 1:
+        return f"The grid brackets it only to a width of up to {width}; {remedy}."
+    return f"The grid brackets it only to a width of {width}, {between}; {remedy}."

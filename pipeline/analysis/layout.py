@@ -1,8 +1,5 @@
 """What a dataset varies and what it fixes."""
 
-import json
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
@@ -10,23 +7,23 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS, Floats
 
-from ..text.parsing import BEST
-from ..variables import VARIABLES
+from ..variables import VARIABLES, has_chosen_L1, parameters_in, parameters_of  # noqa: F401
 
 MAX_CASES_READ = 200_000
 
 
-def check_sweep(ds: Any) -> None:
+def check_sweep(ds: object) -> None:
     """Refuse what is not a sweep, or a selection that holds no point."""
     if not isinstance(ds, xr.Dataset):
         raise InputError(
             f"expected the Dataset of leasepm.sweep or leasepm.open_sweep, not {type(ds).__name__}."
         )
+    known_dims = (*parameters_in(ds), *parameters_of(ds), "policy", "case")
     for dim, size in ds.sizes.items():
-        if dim not in (*PARAMETERS, "policy", "case"):
+        if dim not in known_dims:
             raise InputError(
-                f"the dimension '{dim}' is no parameter. Undo any rename or stack, and select along"
-                " the axes only."
+                f"the dimension '{dim}' is no parameter of this sweep. Undo any rename or stack,"
+                " and select along the axes only."
             )
         if size == 0:
             raise InputError(f"the selection holds no point: nothing is left of {dim}.")
@@ -46,15 +43,18 @@ def _check_labels(ds: xr.Dataset) -> None:
     axes = [dim for dim in ds.dims if dim in PARAMETERS]
     if "case" in ds.dims and axes:
         raise InputError(f"the points lie along both case and {axes[0]}. Use .unstack('case').")
-    meanings = {
-        it.long_name: name for known in (PARAMETERS, VARIABLES) for name, it in known.items()
+    parameters = parameters_in(ds)
+    names_by_meaning = {
+        record.long_name: name
+        for records in (PARAMETERS, VARIABLES)
+        for name, record in records.items()
     }
     for name, variable in ds.variables.items():
-        was = meanings.get(variable.attrs.get("long_name", ""), name)
-        if name in meanings.values() and was != name:
-            raise InputError(f"{name} holds the values of {was}. Rename it back.")
+        original = names_by_meaning.get(variable.attrs.get("long_name", ""), name)
+        if original != name and (name in parameters or name in VARIABLES):
+            raise InputError(f"{name} holds the values of {original}. Rename it back.")
         other = [dim for dim in variable.dims if dim not in (name, "case")]
-        if other and name in (*PARAMETERS, "case", "policy") and name in ds.coords:
+        if other and name in (*parameters, "case", "policy") and name in ds.coords:
             raise InputError(
                 f"{name} varies along {other[0]}, so these points are neither a grid nor cases."
                 " Undo swap_dims, and join only sweeps that fix the same values."
@@ -74,14 +74,13 @@ def is_averaged(ds: xr.Dataset) -> bool:
     """Check whether a dimension was reduced, as by `mean`, which leaves the counts as floats."""
     counts = [ds[name] for name in ("k", "k1", "status") if name in ds]
     lost = [name for name in (*parameters_of(ds), "policy") if name not in ds.variables]
-    return (
-        bool(lost)
-        and any(array.dtype.kind == "f" for array in counts)
-        and (lost != ["policy"] or "k" in ds)
-    )
+    if lost == ["policy"] and "k" not in ds:  # what is left never lay over the policies
+        return False
+    return bool(lost) and any(array.dtype.kind == "f" for array in counts)
 
 
 def check_not_averaged(ds: xr.Dataset, purpose: str) -> None:
+    """Refuse an average over points. `purpose` names what needs the points themselves."""
     if is_averaged(ds):
         raise InputError(
             f"{purpose} cannot be had from an average over points, which also takes a count of −1"
@@ -109,18 +108,6 @@ def point_count(ds: xr.Dataset) -> int:
     return int(np.prod([size for dim, size in ds.sizes.items() if dim != "policy"]))
 
 
-def parameters_of(ds: xr.Dataset) -> list[str]:
-    """Name the parameters that describe the dataset: all, but an optional one only if it is set."""
-    study = json.loads(ds.attrs.get("identity", "{}"))
-    names = [n for n, it in PARAMETERS.items() if not it.optional or n in ds.coords or n in study]
-    return [name for name in names if name != "L1" or not has_chosen_L1(ds)]
-
-
-def has_chosen_L1(ds: xr.Dataset) -> bool:
-    """Check whether the sweep had L1=best, which makes L1 a result."""
-    return "L1" in ds.data_vars or json.loads(ds.attrs.get("identity", "{}")).get("L1") == BEST
-
-
 def check_has_values(ds: xr.Dataset, name: str) -> None:
     """Refuse a dataset that no longer says which values the parameter `name` has."""
     if name not in ds.coords:
@@ -142,13 +129,13 @@ def parameter_values(ds: xr.Dataset, name: str) -> Floats:
 def varied(ds: xr.Dataset) -> list[str]:
     """Return the parameters that take more than one value."""
     check_sweep(ds)
-    return [name for name in PARAMETERS if name in ds.coords and _varies(ds, name)]
+    return [name for name in parameters_in(ds) if name in ds.coords and _varies(ds, name)]
 
 
 def fixed(ds: xr.Dataset) -> dict[str, float]:
     """Return the parameters that take one value, and that value."""
     moving = varied(ds)
-    names = [name for name in PARAMETERS if name in ds.coords and name not in moving]
+    names = [name for name in parameters_in(ds) if name in ds.coords and name not in moving]
     return {name: float(parameter_values(ds, name)[0]) for name in names}
 
 
@@ -178,9 +165,9 @@ def nearest_position(values: Floats, wanted: float) -> int:
 def index_on_axis(name: str, axis: Floats, value: float) -> int:
     """Find `value` on an axis. Six digits, as tables print them, are enough if unambiguous."""
     for tolerance in (0, 1e-11, 5e-6):
-        (found,) = np.nonzero(np.isclose(axis, value, rtol=tolerance, atol=0))
-        if len(found) == 1:
-            return int(found[0])
+        (matches,) = np.nonzero(np.isclose(axis, value, rtol=tolerance, atol=0))
+        if len(matches) == 1:
+            return int(matches[0])
     around = [*np.sort(axis[axis < value])[-1:], *np.sort(axis[axis > value])[:1]]
     raise InputError(
         f"{name} = {value:.12g} is not among the values of {name}."

@@ -9,9 +9,11 @@ from leasepm_core import InputError, Lease
 from leasepm_core.lease import Floats, is_valid
 from leasepm_core.solving import solve_policies
 
+from ..text.options import option
 from ..variables import MAIN_OUTPUTS, RATIOS, result_arrays
 from .base import Point, SolverOptions, base_point, solver_of
 from .layout import is_grid, parameter_values, varied
+from .provenance import inherited_attributes
 
 STEP = 1e-6
 """Relative step of the differences: well above the solver's rounding, and seldom past a kink."""
@@ -23,11 +25,30 @@ CASE_QUANTILES = (0.05, 0.95)
 def elasticities(ds: xr.Dataset, at: Point | None = None) -> xr.Dataset:
     """Return the per cent change of each output per per cent of each parameter, at the base point.
 
-    `left` and `right` are the elasticities for a fall and for a rise. Where they agree they are the
-    `elasticity`; where they do not, it is NaN and `kink` is true. A side on which the optimum jumps
-    is infinite, and one on which it has no value is NaN. `value` holds the outputs themselves.
+    The optima are solved afresh, always with the exact solver: a stepped search has no derivative.
 
-    The exact solver is always used: a stepped search has no derivative.
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A sweep, or a selection of one. It only sets the base point.
+    at : dict, optional
+        Parameters of the base point to change, each in its own unit, on the grid or off it.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over `output` and `parameter`, `left` and `right` are the elasticities for a fall and for a
+        rise. Where they agree they are the `elasticity`; where they do not, it is NaN and `kink`
+        is true. A side on which the optimum jumps is infinite, and one on which it has no value is
+        NaN. A parameter at 0 or at infinity has the elasticity 0, since no per cent moves it.
+        `value` holds the outputs at the base point, and `base` its parameters.
+
+    Examples
+    --------
+    >>> import leasepm
+    >>> local = leasepm.analysis.elasticities(leasepm.sweep({"beta": [2, 3]}), at={"a": 80})
+    >>> local["elasticity"].sel(output="J1", parameter="L1").item()
+    0.0
     """
     point = base_point(ds, at)
     factors = np.exp(STEP * np.arange(-2, 3))
@@ -53,6 +74,7 @@ def elasticities(ds: xr.Dataset, at: Point | None = None) -> xr.Dataset:
             "base": ("parameter", list(point.values())),
         },
         coords={"output": list(MAIN_OUTPUTS), "parameter": list(point)},
+        attrs=inherited_attributes(ds, pools_points=True),
     )
 
 
@@ -66,22 +88,47 @@ def _one_sided(near: Floats, far: Floats) -> Floats:
 def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None) -> xr.Dataset:
     """Solve with each parameter alone at either end of its range, from the base point.
 
-    The ends are those of each axis, or the 5th and 95th percentiles of cases. With a `swing`, such
-    as 0.1, every parameter moves by that share instead; a single point gets 0.1.
-    `setting` and `result` lie over `end` (low, high); `base` and `value` are the starting point.
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A sweep, or a selection of one. It sets the base point and the ends: those of each axis, or
+        the 5th and 95th percentiles of cases.
+    at : dict, optional
+        Parameters of the base point to change, each in its own unit.
+    swing : float, optional
+        Move every parameter by this share instead, such as 0.1 for 10%. That is the default for a
+        single point. A parameter at 0 or at infinity stays there.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `setting` of each `parameter` at each `end` (low, high), and the `result` there for each
+        `output`. `base` and `value` are the parameters and the outputs at the base point.
+
+    Examples
+    --------
+    >>> import leasepm
+    >>> swings = leasepm.analysis.tornado(leasepm.sweep({"a": [50, 100, 200]}))
+    >>> swings["setting"].sel(parameter="a").values
+    array([ 50., 200.])
     """
-    point = base_point(ds, at)
-    if swing is None and (names := varied(ds)):
+    point, names = base_point(ds, at), varied(ds)
+    if swing is None and names:
         quantiles = (0, 1) if is_grid(ds) else CASE_QUANTILES
-        ends = {n: np.quantile(parameter_values(ds, n), quantiles, method="nearest") for n in names}
+        ends = {
+            name: np.quantile(parameter_values(ds, name), quantiles, method="nearest")
+            for name in names
+        }
         how = "its lowest and highest value" if is_grid(ds) else "its 5th and 95th percentile"
     else:
         swing = SWING if swing is None else swing
         if not 0 < swing < 1:
-            raise InputError(f"swing = {swing:g} is not between 0 and 1. For 10%, write 0.1.")
+            raise InputError(
+                f"{option('swing', swing)} is not between 0 and 1. For 10%, write 0.1."
+            )
         ends = {name: point[name] * np.array([1 - swing, 1 + swing]) for name in point}
         how = f"{swing * 100:g}% less and more"
-    moves = {name: [*pair, point[name]] for name, pair in ends.items()}
+    moves = {name: np.append(pair, point[name]) for name, pair in ends.items()}
     solved = solve_around(point, moves, solver_of(ds, at))
     return xr.Dataset(
         {
@@ -91,7 +138,7 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
             "base": ("parameter", [point[name] for name in ends]),
         },
         coords={"output": list(MAIN_OUTPUTS), "parameter": list(ends), "end": ["low", "high"]},
-        attrs={"ends": how},
+        attrs={"ends": how, **inherited_attributes(ds, pools_points=True)},
     )
 
 

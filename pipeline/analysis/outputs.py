@@ -1,14 +1,13 @@
 """The outputs that a dataset holds: one number at each point, by name."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
-from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import Status
 
 from ..variables import (
@@ -22,7 +21,9 @@ from ..variables import (
     output_named,
     outputs_of,
 )
-from .layout import check_not_averaged, check_sweep
+from .layout import check_not_averaged, check_sweep, point_sizes
+
+Values = TypeVar("Values", np.ndarray, xr.DataArray)
 
 PLAN_COST = "expected cost of the plan"
 """The `long_name` by which the `J` of `plan_cost` differs from the optimal cost of a sweep."""
@@ -37,21 +38,32 @@ def outputs_in(ds: xr.Dataset) -> dict[str, Output]:
     """Describe every output of the dataset's numeric variables, the user's own too."""
     check_sweep(ds)
     policies = np.ravel(ds["policy"]).tolist() if "policy" in ds.coords else []
-    found: dict[str, Output] = {}
+    described: dict[str, Output] = {}
     for name, array in ds.data_vars.items():
-        own = Variable(array.attrs.get("long_name", name), array.attrs.get("units", "1"))
-        variable = VARIABLES.get(str(name), own)
-        variable = variable._replace(long_name=array.attrs.get("long_name", variable.long_name))
-        per_policy = "policy" in array.dims or (variable.per_policy and bool(policies))
-        for key, output in outputs_of(str(name), variable._replace(per_policy=per_policy)).items():
-            if array.dtype.kind in "biuf" and output.policy in (None, *policies):
-                if key in found:
-                    raise InputError(
-                        f"'{found[key].variable}' and '{name}' both give the output {key}."
-                        " Rename or drop your own variable."
-                    )
-                found[key] = output
-    return found
+        if array.dtype.kind not in "biuf":
+            continue
+        variable = VARIABLES.get(str(name)) or Variable(str(name), array.attrs.get("units", "1"))
+        variable = variable._replace(
+            long_name=array.attrs.get("long_name", variable.long_name),
+            per_policy="policy" in array.dims or (variable.per_policy and bool(policies)),
+        )
+        for key, output in outputs_of(str(name), variable).items():
+            if output.policy not in (None, *policies):
+                continue
+            if key in described:
+                raise InputError(
+                    f"'{described[key].variable}' and '{name}' both give the output {key}."
+                    " Rename or drop your own variable."
+                )
+            described[key] = output
+    return described
+
+
+def is_solver_result(ds: xr.Dataset, output: str) -> bool:
+    """Check whether an output comes from the solver, rather than from the user or from a plan."""
+    if output not in OUTPUTS or holds_plan_costs(ds):
+        return False
+    return describe_output(ds, output).variable in VARIABLES
 
 
 def describe_output(ds: xr.Dataset, name: str) -> Output:
@@ -72,17 +84,17 @@ def describe_output(ds: xr.Dataset, name: str) -> Output:
 
 def fields(ds: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
     """Return outputs such as "J3" or "k_1" as they are stored, lazily, over all the points."""
-    held, found = outputs_in(ds), {}
-    dims = {dim: ds.sizes[dim] for dim in (*PARAMETERS, "case") if dim in ds.dims}
+    held, dims, arrays = outputs_in(ds), point_sizes(ds), {}
     for name in names:
         output = held.get(name) or describe_output(ds, name)
         array = ds[output.variable]
         if output.variable in COUNTS:
             check_not_averaged(ds, "a number of actions, or a regime,")
-        array = array.sel(policy=output.policy) if "policy" in array.dims else array
+        if "policy" in array.dims:
+            array = array.sel(policy=output.policy)
         array = array.drop_vars("policy", errors="ignore")
-        found[name] = array.expand_dims({d: ds[d] for d in dims if d not in array.dims})
-    return xr.Dataset(found).transpose(*dims)
+        arrays[name] = array.expand_dims({dim: ds[dim] for dim in dims if dim not in array.dims})
+    return xr.Dataset(arrays).transpose(*dims)
 
 
 def outputs(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> xr.Dataset:
@@ -91,24 +103,33 @@ def outputs(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> xr.Dataset
     `of` names outputs or variables. A variable gives one output for each policy.
     """
     held = outputs_in(ds)
-    names = [name for name in MAIN_OUTPUTS if name in held] or MAIN_OUTPUTS
-    if holds_plan_costs(ds):
-        names = list(held)
     if of is not None:
-        names = []
-        for name in [of] if isinstance(of, str) else of:
-            own = [key for key, output in held.items() if name in (key, output.variable)]
-            if not own and name not in OUTPUTS:
-                hint = did_you_mean(name, dict.fromkeys(it.variable for it in held.values()))
-                raise InputError(f"there is no numeric variable '{name}'. {hint}")
-            names += own or [name]
-        if not names:
-            raise InputError("no variable is named. Give one such as 'J' or 'k'.")
-    found = {}
-    for key, array in fields(ds, names).items():
-        array = array.where(array >= 0) if held[str(key)].variable in COUNTS else array
-        found[key] = array if array.dtype == float else array.astype(float)
-    return xr.Dataset(found)
+        names = _outputs_named([of] if isinstance(of, str) else of, held)
+    elif holds_plan_costs(ds):
+        names = list(held)
+    else:
+        names = [name for name in MAIN_OUTPUTS if name in held] or list(MAIN_OUTPUTS)
+    arrays = {}
+    for name, array in fields(ds, names).items():
+        if held[str(name)].variable in COUNTS:
+            array = array.where(array >= 0)
+        arrays[name] = array if array.dtype == float else array.astype(float)
+    return xr.Dataset(arrays)
+
+
+def _outputs_named(names: Iterable[str], held: Mapping[str, Output]) -> list[str]:
+    """Replace the name of each variable by the names of its outputs."""
+    chosen = []
+    for name in names:
+        matches = [key for key, output in held.items() if name in (key, output.variable)]
+        if not matches and name not in OUTPUTS:
+            variables = dict.fromkeys(output.variable for output in held.values())
+            hint = did_you_mean(name, variables)
+            raise InputError(f"there is no numeric variable '{name}'. {hint}")
+        chosen += matches or [name]
+    if not chosen:
+        raise InputError("no variable is named. Give one such as 'J' or 'k'.")
+    return chosen
 
 
 def one_output(ds: xr.Dataset, name: str) -> xr.DataArray:
@@ -117,7 +138,7 @@ def one_output(ds: xr.Dataset, name: str) -> xr.DataArray:
     return outputs(ds, name)[name]
 
 
-def is_masked(block: Mapping[Any, Any]) -> Any:
+def is_masked(block: Mapping[str, Values]) -> np.ndarray:
     """Find the points of a block that have no cost although the solver did not flag them.
 
     Such a point was masked or added by the user, as with `where` or `reindex`.

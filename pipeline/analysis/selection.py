@@ -2,26 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from xarray import Dataset
 
 from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
+from leasepm_core.lease import DEFAULTS, PARAMETERS
 
 from ..text.options import option
 from ..text.parsing import parse_number
 from .layout import index_on_axis
 
 
-def select(ds: Dataset, texts: Sequence[str] | Mapping[str, Any]) -> Dataset:
+def select(ds: Dataset, texts: Sequence[str] | Mapping[str, ArrayLike]) -> Dataset:
     """Return the part of `ds` that matches every text, in the store's order.
 
     One value of a parameter's axis fixes it, as ``.sel`` does. `policy` and `case` stay dimensions.
     """
     if isinstance(texts, Mapping):
-        texts = [f"{name}={','.join(map(str, np.ravel(it)))}" for name, it in texts.items()]
+        texts = [f"{name}={','.join(map(str, np.ravel(kept)))}" for name, kept in texts.items()]
     seen, flag = set(), option("sel").rstrip("=")
     for text in [texts] if isinstance(texts, str) else texts:
         name, equals, wanted = (part.strip() for part in text.partition("="))
@@ -29,6 +30,8 @@ def select(ds: Dataset, texts: Sequence[str] | Mapping[str, Any]) -> Dataset:
             raise InputError(f"{flag} {text}: write NAME=VALUES, such as beta=2,3 or a=50:150.")
         if name not in ds.coords:
             hint = did_you_mean(name, map(str, ds.coords))
+            if name in PARAMETERS and PARAMETERS[name].optional:
+                hint = f"Its study leaves {name} at {DEFAULTS[name]:g}. Sweep it to select by it."
             raise InputError(f"{flag} {text}: the store has no coordinate '{name}'. {hint}")
         if name in seen:
             raise InputError(f"{flag} names {name} twice. Give its values once, as in {name}=2,3.")
@@ -57,7 +60,7 @@ def _narrow(ds: Dataset, name: str, wanted: str) -> Dataset:
     return ds.isel({dim: slice(kept[0], kept[-1] + 1) if is_run else kept})
 
 
-def _matching_text(name: str, values: Any, wanted: str) -> Any:
+def _matching_text(name: str, values: np.ndarray, wanted: str) -> NDArray[np.bool_]:
     texts = np.array([str(value) for value in values], dtype=object)
     present = set(texts)
     items = [wanted] if wanted in present else [item.strip() for item in wanted.split(",")]
@@ -67,7 +70,7 @@ def _matching_text(name: str, values: Any, wanted: str) -> Any:
     return np.isin(texts, items)
 
 
-def _matching_numbers(name: str, values: Any, wanted: str) -> Any:
+def _matching_numbers(name: str, values: np.ndarray, wanted: str) -> NDArray[np.bool_]:
     distinct = np.unique(values)
     numbers = [_number(item) for item in wanted.removeprefix("[").removesuffix("]").split(",")]
     if values.dtype.kind != "f" and (absent := [n for n in numbers if n not in distinct]):
@@ -75,7 +78,7 @@ def _matching_numbers(name: str, values: Any, wanted: str) -> Any:
     return np.isin(values, [distinct[index_on_axis(name, distinct, number)] for number in numbers])
 
 
-def _within_range(name: str, values: Any, wanted: str) -> Any:
+def _within_range(name: str, values: np.ndarray, wanted: str) -> NDArray[np.bool_]:
     ends = [end.strip() for end in wanted.split(":")]
     if len(ends) != 2:
         raise InputError("a range is LOW:HIGH, with no step.")

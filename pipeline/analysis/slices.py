@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from leasepm_core import InputError
+from leasepm_core.lease import DEFAULTS, PARAMETERS, Floats
 
+from ..variables import parameters_of
 from .base import Point, base_point
-from .layout import check_axis, index_on_axis, is_grid, parameter_values, varied
+from .layout import check_axis, index_on_axis, is_grid, nearest_position, parameter_values, varied
 
 
 def thinned(
@@ -20,7 +22,9 @@ def thinned(
     return ds.isel(thinning(ds, most_points, longest, keep))
 
 
-def thinning(ds: xr.Dataset, most_points: int, longest: int, keep: Point | None) -> dict[str, Any]:
+def thinning(
+    ds: xr.Dataset, most_points: int, longest: int, keep: Point | None
+) -> dict[str, NDArray[np.intp]]:
     """Return the positions that `thinned` keeps along each dimension that it thins."""
     kept = {str(dim): min(size, longest) for dim, size in ds.sizes.items() if dim != "policy"}
     while math.prod(kept.values()) > most_points:
@@ -32,9 +36,12 @@ def thinning(ds: xr.Dataset, most_points: int, longest: int, keep: Point | None)
         if dim == "case":  # a stride would keep meeting the same place in a sample's rows
             picks[dim] = np.sort(np.random.default_rng(0).choice(size, count, replace=False))
             continue
-        picks[dim] = chosen = np.linspace(0, size - 1, count).round().astype(int)
-        if keep and count > 2 and 0 < (at := (ds[dim].values == keep[dim]).argmax()) < size - 1:
-            chosen[1 + np.abs(chosen[1:-1] - at).argmin()] = at
+        chosen = np.linspace(0, size - 1, count).round().astype(int)
+        if keep and count > 2:
+            wanted = (ds[dim].values == keep[dim]).argmax()
+            if 0 < wanted < size - 1:  # it takes the place of the nearest inner position
+                chosen[1 + np.abs(chosen[1:-1] - wanted).argmin()] = wanted
+        picks[dim] = chosen
     return picks
 
 
@@ -42,10 +49,16 @@ def nearest_on_grid(ds: xr.Dataset, point: Point) -> dict[str, float]:
     """Return the stored value of each parameter that is nearest to the point's."""
     nearest = {}
     for name, wanted in point.items():
-        values = parameter_values(ds, name)
-        at = values.argmax() if np.isinf(wanted) else np.abs(values - wanted).argmin()
-        nearest[name] = float(values[at])
+        values = _stored_values(ds, name)
+        nearest[name] = float(values[nearest_position(values, wanted)])
     return nearest
+
+
+def _stored_values(ds: xr.Dataset, name: str) -> Floats:
+    """Return a parameter's values, or its nominal one if the study leaves it out."""
+    if name in parameters_of(ds) or not PARAMETERS[name].optional:
+        return parameter_values(ds, name)
+    return np.array([DEFAULTS[name]])
 
 
 def through(ds: xr.Dataset, point: Point, free: Collection[str]) -> xr.Dataset:
@@ -61,7 +74,7 @@ def two_axes(ds: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
     if x and x == y:
         raise InputError(f"a map needs two different axes, and both are {x}.")
     spare = [name for name in varied(ds) if name not in (x, y)]
-    if len(spare) < (not x) + (not y):
+    if len(spare) < sum(not name for name in (x, y)):
         raise InputError(
             f"a map needs two parameters that vary, and these points vary"
             f" {', '.join(varied(ds)) or 'none'}. The main effects show a single axis."
@@ -74,8 +87,14 @@ def plane(ds: xr.Dataset, x: str, y: str, at: Point | None) -> xr.Dataset:
     point = base_point(ds, at)
     if at and not is_grid(ds):
         raise InputError("a map of cases shows them all, so it takes no base point.")
+    check_not_fixed((x, y), at)
     for name in at or ():
-        if name in (x, y):
-            raise InputError(f"{name} is an axis of this map, so it cannot be fixed too.")
-        index_on_axis(name, parameter_values(ds, name), point[name])
+        index_on_axis(name, _stored_values(ds, name), point[name])
     return through(ds, point, (x, y))
+
+
+def check_not_fixed(axes: Collection[str], at: Point | None) -> None:
+    """Refuse a base point that sets an axis of a map."""
+    for name in axes:
+        if name in (at or ()):
+            raise InputError(f"{name} is an axis of this map, so it cannot be fixed too.")

@@ -2,18 +2,19 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from leasepm_core.lease import PARAMETERS
 
-from ..regimes import REGIMES
+from ..regimes import POLICY_2_CHEAPER, POLICY_3_CHEAPER, REGIMES, UNDEFINED
 from ..text.formatting import number, percent
-from ..text.money import amount
-from ..variables import output_named
-from .layout import is_grid, parameter_values, parameters_of, varied
+from ..text.money import Currency, amount, currency_of
+from ..variables import output_named, parameters_of
+from .layout import is_grid, parameter_values, varied
 
 Rows = list[list[str]]
 
@@ -39,24 +40,19 @@ def study_rows(ds: xr.Dataset) -> Rows:
             low, high = (number(float(end), 6) for end in (ds[name].min(), ds[name].max()))
             count = f"{ds.sizes[name]:,} values, " if is_grid(ds) else ""
             values = f"{count}{low} to {high}"
-        rows.append([name, spec.long_name, "" if spec.units == "1" else spec.units, values])
+        units = currency_of(ds).unit(spec.units) if spec.is_money else spec.units
+        rows.append([name, spec.long_name, "" if units == "1" else units, values])
     return rows
 
 
 def range_rows(overall: xr.Dataset) -> Rows:
     """Return the lowest, mean and highest value of each output."""
     rows = [["Output", "Meaning", "Lowest", "Mean", "Highest", "Points with a value"]]
+    currency = currency_of(overall)
     for output in overall["output"].values:
-        found = overall.sel(output=output)
-        values = [amount(output, float(found[key])) for key in ("min", "mean", "max")]
-        rows.append(
-            [
-                output_named(output).symbol,
-                output_named(output).description,
-                *values,
-                f"{int(found['count']):,}",
-            ]
-        )
+        spec, own = output_named(output), overall.sel(output=output)
+        values = [amount(output, float(own[key]), currency) for key in ("min", "mean", "max")]
+        rows.append([spec.symbol, spec.description, *values, f"{int(own['count']):,}"])
     return rows
 
 
@@ -81,17 +77,23 @@ def pair_rows(indices: xr.Dataset) -> Rows:
 
 def _index_cells(indices: xr.Dataset, name: str) -> list[str]:
     cells = [_decimals(value) for value in indices[name].values]
-    if (widths := indices.get(f"{name}_conf")) is None:
+    half_widths = indices.get(f"{name}_conf")
+    if half_widths is None:
         return cells
-    return [c if c == "-" else f"{c} ±{w:.3f}" for c, w in zip(cells, widths.values, strict=True)]
+    return [
+        cell if cell == "-" else f"{cell} ±{half_width:.3f}"
+        for cell, half_width in zip(cells, half_widths.values, strict=True)
+    ]
 
 
 def _decimals(value: float) -> str:
-    return "-" if np.isnan(value) else "0" if value == 0 else f"{value:z.3f}"
+    if np.isnan(value):
+        return "-"
+    return "0" if value == 0 else f"{value:z.3f}"
 
 
 def notes(indices: xr.Dataset) -> list[str]:
-    """Say why some outputs have no indices, once for each reason."""
+    """Say why the indices of some outputs are missing or doubtful, once for each reason."""
     by_reason: dict[str, list[str]] = {}
     for output, note in zip(indices["output"].values, indices["note"].values, strict=True):
         by_reason.setdefault(note, []).append(output_named(output).symbol)
@@ -100,20 +102,27 @@ def notes(indices: xr.Dataset) -> list[str]:
 
 def effect_rows(name: str, effect: xr.Dataset) -> Rows:
     """List each output's mean ± standard deviation at evenly spaced values of one parameter."""
-    rows = [_headings(name, effect)]
-    for at in np.unique(np.linspace(0, effect.sizes[name] - 1, MAX_LEVELS).round().astype(int)):
-        level = effect.isel({name: at})
-        found = zip(*(level[key].values for key in ("output", "mean", "std")), strict=True)
-        cells = ["-" if np.isnan(m) else f"{amount(o, m)} ±{amount(o, s)}" for o, m, s in found]
+    rows, currency = [_headings(name, effect)], currency_of(effect)
+    positions = np.linspace(0, effect.sizes[name] - 1, MAX_LEVELS).round().astype(int)
+    for position in np.unique(positions):
+        level = effect.isel({name: position})
+        columns = zip(*(level[key].values for key in ("output", "mean", "std")), strict=True)
+        cells = [_mean_and_spread(output, mean, std, currency) for output, mean, std in columns]
         rows.append([number(float(level[name]), 6), *cells])
     return rows
 
 
-def elasticity_rows(found: xr.Dataset) -> Rows:
+def _mean_and_spread(output: str, mean: float, std: float, currency: Currency) -> str:
+    if np.isnan(mean):
+        return "-"
+    return f"{amount(output, mean, currency)} ±{amount(output, std, currency)}"
+
+
+def elasticity_rows(local: xr.Dataset) -> Rows:
     """Return each elasticity; at a kink, "for a fall | for a rise"."""
-    rows = [["Parameter", *_headings("Base", found)]]
-    for parameter in found["parameter"].values:
-        one = found.sel(parameter=parameter)
+    rows = [["Parameter", *_headings("Base", local)]]
+    for parameter in local["parameter"].values:
+        one = local.sel(parameter=parameter)
         columns = (one[key].values for key in ("elasticity", "left", "right", "kink"))
         cells = [
             f"{_side(left)} | {_side(right)}" if kink else _decimals(both)
@@ -129,55 +138,56 @@ def _side(elasticity: float) -> str:
 
 def tornado_rows(swings: xr.Dataset) -> Rows:
     """Return the outputs at the base point, and with each parameter at either end."""
-    names = swings["output"].values
-    rows = [
-        _headings("Setting", swings),
-        ["base point", *map(amount, names, swings["value"].values)],
-    ]
+    names, show = swings["output"].values, partial(amount, currency=currency_of(swings))
+    rows = [_headings("Setting", swings), ["base point", *map(show, names, swings["value"].values)]]
     for parameter, end in itertools.product(swings["parameter"].values, swings["end"].values):
         one = swings.sel(parameter=parameter, end=end)
         setting = f"{parameter} = {number(float(one['setting']), 6)}"
-        rows.append([setting, *map(amount, names, one["result"].values)])
+        rows.append([setting, *map(show, names, one["result"].values)])
     return rows
 
 
 def regime_rows(summary: xr.Dataset) -> Rows:
     """Say how many points lie in each regime, and the gap between Policies 2 and 3 there."""
     rows = [["Regime", "Points", "Share", "Mean gap", "Largest gap"]]
-    for regime, label in REGIMES.items():
-        found = summary.sel(regime=regime)
-        gaps = [found[key].item() if "cheaper" in regime else np.nan for key in _GAPS]
-        if regime != "undefined" or found["points"]:
-            shares = map(percent, [found["share"].item(), *gaps])
-            rows.append([label[0].upper() + label[1:], f"{found['points'].item():,}", *shares])
+    for code, (regime, label) in enumerate(REGIMES.items()):
+        own = summary.sel(regime=regime)
+        if code == UNDEFINED and not own["points"]:
+            continue
+        gaps = [np.nan, np.nan]
+        if code in (POLICY_3_CHEAPER, POLICY_2_CHEAPER):
+            gaps = [own["mean_gap"].item(), own["max_gap"].item()]
+        shares = map(percent, [own["share"].item(), *gaps])
+        rows.append([label[0].upper() + label[1:], f"{own['points'].item():,}", *shares])
     return rows
 
 
-_GAPS = ("mean_gap", "max_gap")
+def rule_rows(rules: pd.DataFrame, verdicts: Sequence[str] = (*REGIMES.values(),)) -> Rows:
+    """List each rule with its verdict, its share of the points, its accuracy and its mean saving.
 
-
-def rule_rows(rules: Any, verdicts: Sequence[str] = (*REGIMES.values(),)) -> Rows:
-    """List each rule with its verdict, its share of the points, its purity and its mean saving."""
-    rows = [["Where", "Verdict", "Share", "Right at", "Policy 3 saves"]]
-    for rule, regime, points, purity, saving in rules.itertuples(index=False):
-        shares = map(percent, (points / rules["points"].sum(), purity, round(saving, 9)))
-        rows.append(["everywhere" if len(rules) == 1 else rule, verdicts[regime], *shares])
+    A rule is worded by the values that were solved. `findings.rule_notes` names the gaps.
+    """
+    rows = [["Where", "Verdict", "Share", "Accuracy", "Policy 3 saves"]]
+    total = rules["points"].sum()
+    for row in rules.itertuples():
+        shares = map(percent, (row.points / total, row.purity, round(row.mean_saving, 9)))
+        rows.append([rules.attrs["conditions"][row.rule], verdicts[row.regime], *shares])
     return rows
 
 
 def setting_rows(result: xr.Dataset, formats: dict[str, str]) -> Rows:
     """List each point of a small dataset. A format is "percent", "number" or an output."""
-    result = result[list(formats)].compute()
+    result, currency = result[list(formats)].compute(), currency_of(result)
     dims = result[next(iter(formats))].dims
     rows = [[*map(str, dims), *formats]]
     for index in np.ndindex(*(result.sizes[dim] for dim in dims)):
         one = result.isel(dict(zip(dims, index, strict=True)))
-        cells = [_cell(kind, float(one[name])) for name, kind in formats.items()]
+        cells = [_cell(kind, float(one[name]), currency) for name, kind in formats.items()]
         rows.append([*(number(float(one[dim]), 6) for dim in dims), *cells])
     return rows
 
 
-def _cell(kind: str, value: float) -> str:
+def _cell(kind: str, value: float, currency: Currency) -> str:
     if kind == "percent":
         return percent(value)
-    return number(value, 6) if kind == "number" else amount(kind, value)
+    return number(value, 6) if kind == "number" else amount(kind, value, currency)

@@ -6,9 +6,12 @@ from xarray import Dataset
 
 from leasepm_core import InputError
 
+from ..analysis.answers import Answer
 from ..analysis.comparison.winners import MARGIN
+from ..analysis.layout import point_count
 from ..analysis.selection import select
 from ..store.reading import open_sweep
+from ..text.formatting import counted, paragraph, print_json
 from ..text.money import with_currency
 from ..text.parsing import BEST, parse_assignments, parse_share
 from .scheduler import add_scheduler
@@ -48,6 +51,17 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 def open_selection(args: argparse.Namespace) -> Dataset:
     """Return the store, narrowed by ``--sel`` and labelled with ``--currency``."""
     return with_currency(select(open_sweep(args.store), args.sel), args.currency)
+
+
+def print_answer(answer: Answer, ds: Dataset, args: argparse.Namespace) -> None:
+    """Print an answer as JSON, or as text that ends with the selection on which it rests."""
+    if args.json:
+        print_json(answer.numbers)
+        return
+    print(answer.text)
+    if args.sel:
+        points = counted(point_count(ds), "point")
+        print("\n" + paragraph(f"This rests on the {points} with {' and '.join(args.sel)}."))
 
 
 def add_base_point(parser: argparse.ArgumentParser) -> None:

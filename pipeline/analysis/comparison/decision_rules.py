@@ -1,161 +1,277 @@
-"""A few plain rules that say which policy wins where, from a decision tree."""
+"""A few plain rules that say which policy wins where."""
 
-import itertools
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
-from ...regimes import REGIMES
-from ..base import leases_by_block
-from ..blockwise import Block, Scan, Steps, run
-from ..layout import varied
+from ...regimes import REGIMES, Codes
+from ...text.formatting import number
+from ..base import base_point, leases_by_block, solver_of
+from ..blockwise import Block, Region, Scan, Steps, run
+from ..consistency import check_results
+from ..layout import is_grid, varied
+from ..provenance import inherited_attributes
 from ..resolving import some_points
-from .winners import regime_codes, regime_fields
+from .thresholds import exact_text, outward_text, solve_threshold
+from .tree import Box, Range, fit_boxes
+from .winners import MASKED, regime_codes, regime_fields
 
-MAX_RULES = 6
 EVERYWHERE = "beta > 0"
 MAX_FITTED = 30_000
 MOST_FITTED = MAX_FITTED
-_MAX_LEAVES = 20  # of the tree, before rules that say the same are merged
-_WORTH_A_RULE = 0.002  # the share of the points that one more rule must put right
+_NARROW_GAP = 0.01
+"""Between cases this close, relatively, a threshold is as good as one that was solved for."""
 
-Box = dict[str, tuple[float, float]]
-"""For some parameters, the range above the first value and up to the second."""
-Sample = tuple[Mapping[str, Floats], Any]
+RuleSample = tuple[Mapping[str, Floats], Codes]
 """The parameters of some points, and their regimes."""
+Sample = RuleSample
+
+
+@dataclass
+class _Limit:
+    """A threshold of the rules, and the dataset's nearest values on either side of it."""
+
+    parameter: str
+    threshold: float
+    below: float = -math.inf
+    above: float = math.inf
+    is_located: bool = False
+    """Whether the change is known to lie at the threshold, and not just somewhere in the gap."""
+
+
+class _Counts(NamedTuple):
+    """What one block adds to the rules."""
+
+    points: Floats
+    """Over the boxes and the regimes."""
+    compared: Floats
+    """For each box, the points at which both policies have a cost."""
+    total_saving: Floats
+    neighbours: list[tuple[float, float]]
+    """For each limit, the nearest values below and above it."""
 
 
 def rules(ds: xr.Dataset) -> pd.DataFrame:
     """Split the points of a sweep by at most six rules, such as ``beta > 2.6 and L1 <= 3.25``.
 
-    Each row has a `rule`, which `DataFrame.query` accepts, and the code of the `regime` that is
-    most common under it, as in `regimes`. It counts its `points`, the share of them that are in
-    that regime (`purity`), and their `mean_saving` 1 − J3/J2. A large sweep is fitted on a
-    sample, but every point is counted.
+    A large sweep is fitted on a sample, but every point is counted, and each counts equally. Where
+    only one parameter varies, a threshold is found by solving if the winner changes just once
+    between two of its values. Any other threshold only separates two values of the sweep: the
+    change lies somewhere between them.
+
+    Parameters
+    ----------
+    ds : xarray.Dataset
+        A sweep, or a selection of one that keeps every policy.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each row has a `rule`, with which `DataFrame.query` selects exactly its points, and the code
+        of the `regime` that is most common there, as in `regimes`. It counts its `points`, the
+        share of them that are in that regime (`purity`), and the `mean_saving` 1 − J3/J2 of those
+        at which both policies have a cost.
+
+        In its `attrs`, `conditions` words each rule by the values that were solved, `compared`
+        counts the points of each rule that have a saving, and `limits` lists each threshold with
+        the values `below` and `above` it, and whether it `is_located` between them.
+
+    Examples
+    --------
+    >>> import leasepm
+    >>> leasepm.analysis.rules(leasepm.sweep({"beta": [2, 4]}))["rule"].tolist()
+    ['beta <= 2.465', 'beta > 2.465']
     """
     return run(find_rules(ds))
 
 
-def find_rules(ds: xr.Dataset, sample: Sample | None = None) -> Steps[pd.DataFrame]:
-    """Do the work of `rules`. Given a `sample` to fit, it needs one pass and not two."""
+def find_rules(ds: xr.Dataset, sample: RuleSample | None = None) -> Steps[pd.DataFrame]:
+    """Yield the scans that find `rules`. Given a `sample` to fit, that is one pass and not two."""
+    names = varied(ds)
+    parameters, codes = sample or (yield from _draw_sample(ds, names))
+    boxes = fit_boxes({name: parameters[name] for name in names}, codes)
+    limits = _limits_of(boxes)
+    points = np.zeros((len(boxes), len(REGIMES)), np.int64)
+    compared, total_saving = np.zeros((2, len(boxes)))
     data, lease_of = leases_by_block(ds, regime_fields(ds))
-    names, chosen = varied(ds), np.array([*some_points(ds, MAX_FITTED).values()] or [[0]])
 
-    def draw(block: Block) -> Floats:
-        lease, codes = lease_of(block), np.atleast_1d(regime_codes(block))
-        places = chosen - np.array([cut.start for cut in block.region] or [0])[:, None]
-        at = tuple(places[:, ((places >= 0) & (places < np.c_[[*codes.shape]])).all(axis=0)])
-        columns = [np.broadcast_to(getattr(lease, name), codes.shape)[at] for name in names]
-        return np.array([*columns, codes[at]])
+    def measure(block: Block) -> _Counts:
+        return _count_block(block, vars(lease_of(block)), boxes, limits.values())
 
-    if sample is None:
-        drawn: list[Floats] = []
-        yield [Scan(data, draw, lambda _, found: drawn.append(found))]
-        table = np.concatenate(drawn, axis=1)
-        *columns, codes = table[:, table[-1] >= 0]
-        sample = dict(zip(names, columns, strict=True)), codes.astype(int)
-    boxes = _fit({name: sample[0][name] for name in names}, sample[1])
-    totals = np.zeros((len(boxes), len(REGIMES) + 2))
+    def add(_: Region, counts: _Counts) -> None:
+        points[:] += counts.points.astype(np.int64)
+        compared[:] += counts.compared
+        total_saving[:] += counts.total_saving
+        for limit, (below, above) in zip(limits.values(), counts.neighbours, strict=True):
+            limit.below, limit.above = max(limit.below, below), min(limit.above, above)
 
-    def count(block: Block) -> Floats:
-        lease, codes = vars(lease_of(block)), np.atleast_1d(regime_codes(block))
-        saving, found = np.atleast_1d(1 - block["J3"] / block["J2"]), []
-        for box in boxes:
-            inside = _inside(box, lease)
-            at = ... if np.all(inside) else np.broadcast_to(inside, codes.shape)
-            mine, gains = (codes[at], saving[at]) if np.any(inside) else (codes[:0], saving[:0])
-            gains = gains[~np.isnan(gains)] if np.isnan(gains.sum()) else gains
-            counts = [np.count_nonzero(mine == code) for code in range(len(REGIMES))]
-            found.append([*counts, gains.size, gains.sum()])
-        return np.array(found)
-
-    yield [Scan(data, count, lambda _, found: np.add(totals, found, out=totals))]
-    counts, points = totals[:, :-2], totals[:, :-2].sum(axis=1)
+    yield [Scan(data, measure, add)]
     if not points.any():
         raise InputError("every point is masked, so there are no rules.")
-    with np.errstate(invalid="ignore"):
-        found = {"rule": [*map(_text, boxes)], "regime": counts.argmax(axis=1)}
-        found |= {"points": points.astype(np.int64), "purity": counts.max(axis=1) / points}
-        found["mean_saving"] = totals[:, -1] / totals[:, -2]
-    rows = pd.DataFrame(found).query("points > 0")
-    return rows.sort_values("points", ascending=False, kind="stable", ignore_index=True)
-
-
-def _inside(box: Box, values: Mapping[str, Any]) -> Any:
-    inside = np.True_
-    for name, (low, high) in box.items():
-        inside = inside & (values[name] > low) & (values[name] <= high)
-    return inside
-
-
-def _text(box: Box) -> str:
-    limits = [
-        f"{name} {sign} {limit:.12g}"
-        for name, ends in box.items()
-        for sign, limit in zip((">", "<="), ends, strict=True)
-        if math.isfinite(limit)
-    ]
-    return " and ".join(limits) or EVERYWHERE
-
-
-def _fit(columns: dict[str, Floats], codes: Any) -> list[Box]:
-    """Grow a tree split by split, and return the merged leaves of its best stage."""
-    if len(np.unique(codes)) < 2 or not columns:
-        return [{}]
-    from sklearn.tree import DecisionTreeClassifier
-
-    # The tree sees ranks, since it would round the values to 32 bits and refuse an infinite tau.
-    distinct, ranks = zip(
-        *(np.unique(it, return_inverse=True) for it in columns.values()), strict=True
+    _locate(ds, limits.values(), {name: np.unique(parameters[name]).size for name in names})
+    totals = points.sum(axis=1)
+    order = [row for row in np.argsort(-totals, kind="stable") if totals[row]]
+    queries = [_query(boxes[row], limits) for row in order]
+    table = pd.DataFrame(
+        {
+            "rule": queries,
+            "regime": points[order].argmax(axis=1),
+            "points": totals[order],
+            "purity": points[order].max(axis=1) / totals[order],
+            "mean_saving": total_saving[order] / np.where(compared > 0, compared, np.nan)[order],
+        }
     )
-    tree = DecisionTreeClassifier(max_leaf_nodes=_MAX_LEAVES, random_state=0)
-    tree = tree.fit(np.transpose(ranks), codes).tree_
-    leaves: dict[Any, Box] = {0: {}}
-    stages = []
-    for node in [None, *sorted(np.flatnonzero(tree.feature >= 0), key=tree.children_left.item)]:
-        if node is not None:
-            name, box = [*columns][tree.feature[node]], leaves.pop(node)
-            low, high = box.get(name, (-math.inf, math.inf))
-            limit = _threshold(distinct[tree.feature[node]], int(tree.threshold[node]))
-            limit = min(max(limit, low), high)
-            leaves[tree.children_left[node]] = box | {name: (low, limit)}
-            leaves[tree.children_right[node]] = box | {name: (limit, high)}
-        boxes = _merged([(box, tree.value[at].argmax()) for at, box in leaves.items()])
-        right = sum(tree.value[at].max() * tree.n_node_samples[at] for at in leaves) / len(codes)
-        if len(boxes) <= MAX_RULES:
-            stages.append((right - _WORTH_A_RULE * len(boxes), boxes))
-    best = max(stages, key=lambda stage: stage[0])[1]
-    return [{name: box[name] for name in columns if name in box} for box in best]
+    extents = {name: _extent(ds, name) for name, _ in limits}
+    rows = dict(zip(queries, order, strict=True))
+    table.attrs = {
+        "conditions": {rule: _condition(boxes[row], limits, extents) for rule, row in rows.items()},
+        "compared": {rule: int(compared[row]) for rule, row in rows.items()},
+        "limits": [asdict(limit) for limit in limits.values()],
+        **inherited_attributes(ds, pools_points=True),
+    }
+    return table
 
 
-def _threshold(values: Floats, below: int) -> float:
-    """Return a short number that separates `values[below]` from the next, or nearly so if dense."""
-    slack = len(values) // 200
-    low, high = values[max(below - slack, 0)], values[min(below + 1 + slack, len(values) - 1)]
-    if math.isinf(high):
-        return float(f"{low:.12g}")
-    middle = float(f"{(low + high) / 2:.12g}")
-    choices = [float(f"{middle:.{digits}g}") for digits in range(1, 13)]
-    if middle in choices[:3] and not slack:
-        return middle
-    return next((it for it in choices if abs(it - middle) < (high - low) / 4), middle)
+def _draw_sample(ds: xr.Dataset, names: list[str]) -> Steps[RuleSample]:
+    """Read the parameters and the regimes of a seeded sample of the points that are not masked."""
+    data, lease_of = leases_by_block(ds, regime_fields(ds))
+    chosen = list(some_points(ds, MAX_FITTED).values())
+
+    def measure(block: Block) -> RuleSample:
+        lease, codes = lease_of(block), np.atleast_1d(regime_codes(block))
+        is_chosen = np.zeros(codes.shape, bool)
+        is_chosen[_positions_in(block.region, chosen)] = True
+        is_chosen &= codes != MASKED
+        values = {name: np.broadcast_to(getattr(lease, name), codes.shape) for name in names}
+        return {name: array[is_chosen] for name, array in values.items()}, codes[is_chosen]
+
+    parts: list[RuleSample] = []
+    yield [Scan(data, measure, lambda _, part: parts.append(part))]
+    parameters = {name: np.concatenate([values[name] for values, _ in parts]) for name in names}
+    return parameters, np.concatenate([codes for _, codes in parts])
 
 
-def _merged(leaves: list[tuple[Box, int]]) -> list[Box]:
-    """Join boxes of one regime that touch along one parameter and agree in all the others."""
-    whole = (-math.inf, math.inf)
-    for (i, (one, regime)), (j, (other, same)) in itertools.permutations(enumerate(leaves), 2):
-        differ = [name for name in one | other if one.get(name, whole) != other.get(name, whole)]
-        if regime == same and len(differ) == 1:
-            first, second = (box.get(differ[0], whole) for box in (one, other))
-            if first[1] == second[0]:
-                rest = [leaf for at, leaf in enumerate(leaves) if at not in (i, j)]
-                return _merged([*rest, (one | {differ[0]: (first[0], second[1])}, regime)])
-    return [box for box, _ in leaves]
+def _positions_in(region: Region, points: list[NDArray[np.intp]]) -> tuple[NDArray[np.intp], ...]:
+    """Return those of some points that lie in a region, as an index of its block."""
+    pairs = list(zip(points, region, strict=True))
+    is_inside = np.all([(axis >= part.start) & (axis < part.stop) for axis, part in pairs], axis=0)
+    return tuple(axis[is_inside] - part.start for axis, part in pairs)
+
+
+Limits = dict[tuple[str, float], _Limit]
+"""The limits by their parameter and by the threshold that the boxes have for them."""
+
+
+def _limits_of(boxes: list[Box]) -> Limits:
+    ends = {(name, end) for box in boxes for name in box for end in box[name]}
+    return {(name, end): _Limit(name, end) for name, end in sorted(ends) if math.isfinite(end)}
+
+
+def _count_block(
+    block: Block, parameters: Mapping[str, Floats], boxes: list[Box], limits: Iterable[_Limit]
+) -> _Counts:
+    codes, saving = np.atleast_1d(regime_codes(block), 1 - block["J3"] / block["J2"])
+    counts = _Counts(
+        np.zeros((len(boxes), len(REGIMES))), np.zeros(len(boxes)), np.zeros(len(boxes)), []
+    )
+    for row, box in enumerate(boxes):
+        is_inside = _is_inside(box, parameters)
+        if not is_inside.any():
+            continue
+        inside = ... if is_inside.all() else np.broadcast_to(is_inside, codes.shape)
+        box_codes, box_savings = codes[inside], saving[inside]
+        counts.points[row] = [np.count_nonzero(box_codes == code) for code in range(len(REGIMES))]
+        if np.isnan(box_savings.sum()):
+            box_savings = box_savings[~np.isnan(box_savings)]
+        counts.compared[row], counts.total_saving[row] = box_savings.size, box_savings.sum()
+    has_masked = counts.points.sum() < codes.size
+    for limit in limits:
+        values = parameters[limit.parameter]
+        if has_masked:
+            values = np.broadcast_to(values, codes.shape)[codes != MASKED]
+        is_below = values <= limit.threshold
+        below = np.max(values, where=is_below, initial=-math.inf)
+        above = np.min(values, where=~is_below, initial=math.inf)
+        counts.neighbours.append((float(below), float(above)))
+    return counts
+
+
+def _is_inside(box: Box, parameters: Mapping[str, Floats]) -> NDArray[np.bool_]:
+    is_inside = np.array(True)
+    for name, (low, high) in box.items():
+        is_inside = is_inside & (parameters[name] > low) & (parameters[name] <= high)
+    return is_inside
+
+
+def _locate(ds: xr.Dataset, limits: Iterable[_Limit], value_counts: dict[str, int]) -> None:
+    """Mark the limits whose place is known: those among dense cases, and those solved for."""
+    for limit in limits:
+        is_dense = not is_grid(ds) and value_counts[limit.parameter] >= 1 / _NARROW_GAP
+        limit.is_located = is_dense and limit.above - limit.below <= _NARROW_GAP * limit.below
+    open_limits = [limit for limit in limits if not limit.is_located and limit.below >= 0]
+    solver = solver_of(ds)
+    if not open_limits or len(value_counts) > 1 or solver["solver"] != "exact":
+        return
+    try:
+        check_results(ds)
+        point = base_point(ds)
+    except InputError:  # the results were changed after the sweep, so solving says nothing of them
+        return
+    for limit in open_limits:
+        threshold = solve_threshold(point, limit.parameter, limit.below, limit.above, solver)
+        if threshold is not None:
+            limit.threshold, limit.is_located = threshold, True
+
+
+def _query(box: Box, limits: Limits) -> str:
+    terms = [
+        f"{name} {sign} {exact_text(limits[name, end].threshold)}"
+        for name, ends in box.items()
+        for sign, end in zip((">", "<="), ends, strict=True)
+        if math.isfinite(end)
+    ]
+    return " and ".join(terms) or EVERYWHERE
+
+
+def _extent(ds: xr.Dataset, name: str) -> tuple[float, float]:
+    return float(ds[name].min()), float(ds[name].max())
+
+
+def _condition(box: Box, limits: Limits, extents: dict[str, tuple[float, float]]) -> str:
+    """Word a box by the values that it holds, so that it claims nothing of the gaps around them."""
+    terms = [
+        _range_words(name, limits.get((name, low)), limits.get((name, high)), extents[name])
+        for name, (low, high) in box.items()
+        if Range(low, high) != Range()
+    ]
+    return " and ".join(terms) or "everywhere"
+
+
+def _range_words(
+    name: str, lower: _Limit | None, upper: _Limit | None, extent: tuple[float, float]
+) -> str:
+    lowest, highest = extent
+    first = lower.above if lower else lowest
+    last = upper.below if upper else highest
+    if first == last and not any(limit.is_located for limit in (lower, upper) if limit):
+        return f"{name} = {number(first, 6)}"
+    words = name
+    if upper:
+        end = upper.threshold if upper.is_located else upper.below
+        words += f" <= {exact_text(end) if upper.is_located else outward_text(end, upper.above)}"
+    if not lower:
+        return words
+    if lower.is_located:
+        start, rising, falling = exact_text(lower.threshold), "<", ">"
+    else:
+        start, rising, falling = outward_text(lower.above, lower.below), "<=", ">="
+    return f"{start} {rising} {words}" if upper else f"{name} {falling} {start}"
