@@ -151,9 +151,10 @@ def where_policy_3_wins(summary: xr.Dataset) -> list[str]:
     curve = max(contenders, key=lambda contender: np.nanstd(contender.values))
     (name,) = curve.dims
     near = "near" if curve[name].attrs["pooled"] else "with"
+    values, wins = curve[name].values, curve.values
     one, other = (
-        f"{percent(curve.values[at])} of the points {near} {name} = {number(curve[name][at].item())}"
-        for at in sorted([np.nanargmin(curve.values), np.nanargmax(curve.values)])
+        f"{percent(wins[at])} of the points {near} {name} = {number(values[at], 6)}"
+        for at in sorted([np.nanargmin(wins), np.nanargmax(wins)])
     )
     degree = " most" if len(contenders) == 1 else ""
     sentence = f"The choice turns{degree} on {name}: Policy 3 wins at {one}, and at {other}."
@@ -189,9 +190,10 @@ def rule_notes(rules: pd.DataFrame) -> list[str]:
             ends = _told_apart(limit["below"], limit["above"])
             gaps.setdefault(limit["parameter"], []).append(f"between {' and '.join(ends)}")
     if gaps:
-        places = "; ".join(f"{name} {', or '.join(dict.fromkeys(gaps[name]))}" for name in gaps)
+        places = "; or ".join(f"{name} {', or '.join(dict.fromkeys(gaps[name]))}" for name in gaps)
         sentences.append(
-            f"The study has no points, so the rules do not say where the verdict changes, for {places}."
+            f"The study has no point with {places}. The rules do not say where in such a gap the"
+            " verdict changes."
         )
     left_out = total - sum(rules.attrs["compared"].values())
     if 0 < left_out < total:
@@ -245,7 +247,7 @@ def first_period(summary: xr.Dataset) -> list[str]:
         verdict = "beats" if wins["mean"] else "does not beat"
         return [f"{sentence} With it, Policy 3 {verdict} Policy 2."]
     share = percent(wins["mean"].item())
-    return [f"{sentence} With it, Policy 3 beats Policy 2 at {share} of those {count:,} settings."]
+    return [f"{sentence} With it, Policy 3 beats Policy 2 at {share} of the {count:,} settings."]
 
 
 def crossings(summary: xr.Dataset) -> list[str]:

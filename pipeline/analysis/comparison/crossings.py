@@ -78,10 +78,7 @@ def break_even(
     check_axis(ds, along, "a break-even value")
     stored = one_output(ds, output)
     level = _checked_level(output, level)
-    if refine:
-        arrays = _solved(ds, along, output, level)
-    else:
-        arrays = _interpolated(stored, along, level)
+    arrays = _solved(ds, along, output, level) if refine else _interpolated(stored, along, level)
     result = xr.Dataset(
         arrays, attrs={"along": along, "output": output, "level": level, **inherited_attributes(ds)}
     )
