@@ -8,11 +8,13 @@ import pytest
 from hypothesis import settings
 
 from leasepm.commands.main import main
+from tests.no_s3 import hide_obstore
 from tests.processes import SLOW_STUDY, content
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes that the tests start
 for name in [name for name in os.environ if name.startswith("AWS_")]:
     del os.environ[name]  # without credentials, an s3:// address is refused before any request
+hide_obstore()
 gc.set_threshold(200_000)  # as the commands do
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
