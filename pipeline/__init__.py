@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .contracts.solving import solve_table
     from .engine.verification import verify
     from .fitting.api import fit
+    from .fleet.api import plan_fleet
     from .planning.api import plan
     from .store.reading import open_sweep
     from .text.warnings import LeasepmWarning
@@ -22,6 +23,7 @@ __all__ = [
     "fit",
     "open_sweep",
     "plan",
+    "plan_fleet",
     "sensitivity",
     "solve_table",
     "sweep",
@@ -33,6 +35,7 @@ _HOMES = {
     "fit": ".fitting.api",
     "open_sweep": ".store.reading",
     "plan": ".planning.api",
+    "plan_fleet": ".fleet.api",
     "sensitivity": ".analysis",
     "solve_table": ".contracts.solving",
     "sweep": ".api",

@@ -14,6 +14,7 @@ from importlib import import_module
 COMMANDS = {
     "sweep": "solve a grid or a sample of leases and store the results",
     "plan": "find the PM dates that hold up when the parameters are uncertain",
+    "fleet": "give every contract of a fleet its dates of PM, in one calendar",
     "solve": "solve one lease, or a table of contracts",
     "info": "show what a store holds, and check it",
     "sensitivity": "show what drives the costs in a store",
