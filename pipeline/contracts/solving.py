@@ -2,156 +2,224 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.lease import PARAMETERS, rests_on_jump
-from leasepm_core.results import Solution, Status
+from leasepm_core.lease import PARAMETERS
 
-from ..files.paths import PathLike, check_output
-from ..regimes import JUMP
-from ..study.cases import Contracts, read_contracts
+from ..files.paths import PathLike, check_output, protecting_inputs
+from ..study.cases import Contracts, Given, read_contracts
 from ..study.solver import Solver
 from ..study.study import Study
-from ..tables.sheet import ReadOptions, Source
-from ..tables.table_output import Column, write_table
-from ..text.formatting import counted, listed
+from ..tables.columns import Column
+from ..tables.options import ReadOptions
+from ..tables.sheet import Source
+from ..tables.table_output import write_table
 from ..text.options import option
 from ..text.parsing import parse_parameters
-from ..variables import result_arrays
-from .results import result_columns
+from ..text.progress import progress
+from ..variables import parameters_in, result_arrays
+from .results import Results, result_columns
+from .summary import TableSummary, summarise
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-FLAGS = {
-    Status.POLICY_3_UNDEFINED: "Policy 3 is undefined, as L1 exceeds L",
-    Status.BEYOND_LIMITS: "A policy is beyond the solver's limits (check the units)",
-}
+FORMATS = (".csv", ".xlsx", ".zarr")
+BATCH_ROWS = 16_384
 
 
+@protecting_inputs()
 def solve_table(
     table: Source,
     output: PathLike | None = None,
     *,
-    solver: str | Mapping[str, Any] = "exact",
+    solver: str | Mapping[str, str | float] = "exact",
     schedules: bool = False,
     overwrite: bool = False,
+    currency: str | None = None,
     column: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    **parameters: Any,
+    **parameters: float | str,
 ) -> "Dataset":
-    """Solve each row of a CSV file, a workbook or a DataFrame, and return a sweep over `case`.
+    """Find the best PM under each policy for every row of a table of contracts.
 
-    Columns that are no parameters become coordinates. `parameters`, such as ``beta=2.3``, hold for
-    every row where there is no such column. `output` also writes a .csv, .xlsx or .zarr. The other
-    keywords are the flags of ``leasepm solve --table``, and `attrs["notes"]` holds its notes.
+    Parameters
+    ----------
+    table : path or data frame
+        A CSV file, a workbook, a pandas or polars DataFrame, or an Arrow table, with one lease a
+        row. A column that is named as a parameter gives that parameter, in the unit that its
+        header states, as in ``age (months)``, or else in the model's.
+    output : path, optional
+        Also write the results as .csv, .xlsx or .zarr. By default nothing is written.
+    solver : str or mapping, default "exact"
+        "exact", or "published" for the paper's search. A mapping has `name` and `step` (years).
+    schedules : bool, default False
+        Add each row's PM times (years) and intensities removed (per year) to a .csv or .xlsx.
+    overwrite : bool, default False
+        Replace an existing file, or a store of another study. The table itself is never replaced.
+    currency : str, optional
+        The currency of all amounts, such as "EUR". Nothing is converted. The default is the
+        currency that the table states, or else $.
+    column : mapping, optional
+        The headers of parameters that go by other names, as in ``{"L": "Term"}``. An empty header
+        sets a column aside, as in ``{"age": ""}``.
+    sheet : str, optional
+        The sheet of a workbook. The default is the one with the most parameters.
+    encoding : str, optional
+        The code page of a CSV file that is not Unicode, such as "cp1250".
+    decimal : {"point", "comma"}, optional
+        The decimal mark. The default is the one that the cells show.
+    **parameters : float
+        Values for all rows, in the units of `leasepm_core.Lease`, such as ``beta=2.3``. L1 may be
+        "best". A parameter's column comes first, and a parameter with neither is nominal.
+
+    Returns
+    -------
+    xarray.Dataset
+        A sweep over `case` and `policy`, in the order of the rows. The table's other columns are
+        coordinates of text. ``attrs["notes"]`` says what was skipped, inferred or doubted.
+
+    Raises
+    ------
+    InputError
+        If an option or any cell is not valid. All bad cells are named, and nothing is written.
+
+    Examples
+    --------
+    >>> import leasepm
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"contract": ["new", "used"], "age (months)": [0, 24]})
+    >>> ds = leasepm.solve_table(table, L=5, currency="EUR")
+    >>> ds["J"].sel(policy=1).round().values, ds["J"].units
+    (array([ 6969., 12188.]), '€')
     """
-    options = ReadOptions.parse(PARAMETERS, column, sheet, encoding, decimal)
-    given = parse_parameters(parameters)
-    job = TableJob.read(table, options, given, Solver.parse(solver), output, schedules, overwrite)
-    if output:
-        job.write()
-    return job.dataset().assign_attrs(notes="\n".join(job.summary()["notes"]))
+    job = TableJob.read(
+        table,
+        ReadOptions.parse(PARAMETERS, column, sheet, encoding, decimal),
+        parse_parameters(parameters),
+        Solver.parse(solver),
+        Destination.parse(output, table, schedules, overwrite),
+        currency,
+    )
+    dataset = job.solve_to_dataset()
+    results = job.results_in(dataset)
+    if output and not job.destination.is_store:
+        job.write(results)
+    elif schedules:
+        job.notes.append("No schedules were made, as they need a .csv or .xlsx output.")
+    return dataset.assign_attrs(notes="\n".join(job.summary(results)["notes"]))
 
 
-@dataclass
+@dataclass(frozen=True)
+class Destination:
+    """Where the results go. Without a path, a command prints them."""
+
+    path: Path | None
+    schedules: bool
+    overwrite: bool
+
+    @classmethod
+    def parse(
+        cls, output: PathLike | None, table: Source, schedules: bool, overwrite: bool
+    ) -> "Destination":
+        """Check the options of the output, before any work is done."""
+        path = check_output("output", output, FORMATS, [table], overwrite=overwrite)
+        destination = cls(path, schedules, overwrite)
+        if destination.is_store and schedules:
+            raise InputError(
+                f"a store holds no schedules. Use {option('schedules', True)} with .csv or .xlsx."
+            )
+        return destination
+
+    @property
+    def is_store(self) -> bool:
+        return self.path is not None and self.path.suffix.lower() == ".zarr"
+
+
+@dataclass(frozen=True)
 class TableJob:
     """A table that has been read and checked, with where its results go."""
 
     contracts: Contracts
-    solver: Solver
-    output: Path | None
-    schedules: bool
-    overwrite: bool
+    study: Study
+    destination: Destination
 
     @classmethod
     def read(
         cls,
         table: Source,
         options: ReadOptions,
-        given: Mapping[str, Any],
+        given: Given,
         solver: Solver,
-        output: PathLike | None,
-        schedules: bool,
-        overwrite: bool,
+        destination: Destination,
+        currency: str | None,
     ) -> "TableJob":
-        path = check_output("output", output, (".csv", ".xlsx", ".zarr"), [table])
-        if path and path.suffix.lower() == ".zarr" and schedules:
-            raise InputError(
-                f"a store holds no schedules. Use {option('schedules', True)} with .csv or .xlsx."
-            )
-        if path and path.suffix.lower() != ".zarr" and path.is_file() and not overwrite:
-            raise InputError(
-                f"{path} exists. Choose another name, or add {option('overwrite', True)}."
-            )
+        """Read and check the table, without solving it."""
         if len(options.sheets) > 1:
             raise InputError(f"{option('sheet')}: a table is one sheet. Solve each on its own.")
-        return cls(read_contracts(table, options, given), solver, path, schedules, overwrite)
+        contracts = read_contracts(table, options, given)
+        return cls(contracts, contracts.study(solver).in_currency(currency), destination)
 
     @property
-    def to_store(self) -> bool:
-        return bool(self.output and self.output.suffix.lower() == ".zarr")
+    def notes(self) -> list[str]:
+        return self.contracts.sheet.notes
 
-    @cached_property
-    def study(self) -> Study:
-        return self.contracts.study(self.solver)
+    def solve(self) -> Results:
+        """Solve every row, into the store if there is one.
 
-    @cached_property
-    def solutions(self) -> list[Solution]:
-        return self.study.solver.solve(self.study.design.lease())
+        Otherwise no dataset is made, since importing xarray and Dask takes longer than solving
+        most tables.
+        """
+        if self.destination.is_store:
+            return self.results_in(self.solve_to_dataset())
+        study, batches = self.study, []
+        with progress("solving", study.points, unit="rows") as advance:
+            for start in range(0, study.points, BATCH_ROWS):
+                part = study.design.part((slice(start, min(start + BATCH_ROWS, study.points)),))
+                batches.append(result_arrays(study.solver.solve(part.lease())))
+                advance(part.sizes["case"])
+        return {
+            name: np.concatenate([batch[name] for batch in batches], axis=-1)
+            for name in study.variables
+        }
 
-    def columns(self) -> list[Column]:
-        return result_columns(self.contracts, self.solutions, self.schedules)
-
-    def dataset(self) -> "Dataset":
+    def solve_to_dataset(self) -> "Dataset":
+        """Solve every row into the store if there is one, and otherwise into memory."""
+        from ..engine.runner import run_study
         from ..sources import sweep_in_memory
         from ..store.reading import open_sweep
 
-        return open_sweep(str(self.output)) if self.to_store else sweep_in_memory(self.study)
-
-    def write(self) -> None:
-        """Write the store, the file, or else CSV to standard output."""
-        notes = self.contracts.sheet.notes
-        if not self.to_store:
-            notes += write_table(self.columns(), self.output)
-            return
-        from ..engine.runner import run_study
-
-        run_study(self.study, str(self.output), self.overwrite)
-        notes += [
+        if not self.destination.is_store:
+            return sweep_in_memory(self.study)
+        run_study(self.study, str(self.destination.path), self.destination.overwrite)
+        dataset = open_sweep(str(self.destination.path))
+        labels = dataset.drop_vars([*parameters_in(dataset), "case", "policy"]).coords
+        self.notes.extend(
             f"The column {label.long_name!r} is called {name!r} in the store."
-            for name, label in self.dataset().coords.items()
-            if name not in (*PARAMETERS, "case", "policy", label.long_name)
-        ]
-
-    def summary(self) -> dict[str, Any]:
-        """Say where each parameter came from, and which rows are flagged."""
-        sheet, given = self.contracts.sheet, self.contracts.given
-        results = self.dataset() if self.to_store else result_arrays(self.solutions)
-        status = list(zip(sheet.row_numbers, np.asarray(results["status"]).tolist(), strict=True))
-        on_jump = rests_on_jump(self.contracts.values["beta"], np.asarray(results["k"][0]))
-        rows = np.array(sheet.row_numbers)[on_jump].tolist()
-        warnings = [f"Warning, for {counted(len(rows), 'row')} ({listed(rows)}): {JUMP}"] * bool(
-            rows
+            for name, label in labels.items()
+            if name != label.long_name
         )
-        return {
-            "rows": len(status),
-            "parameters": {
-                name: {"source": "column", "column": sheet.title(name)}
-                if name in sheet.positions
-                else {"source": "command line" if name in given else "nominal", "value": value}
-                for name, value in self.contracts.values.items()
-            },
-            "passed_through": [sheet.header[position].strip() for position in sheet.others],
-            "flagged_rows": {
-                flag.name.lower(): [row for row, code in status if code == flag] for flag in FLAGS
-            },
-            "notes": sheet.notes + warnings,
-        }
+        return dataset
+
+    def results_in(self, dataset: "Dataset") -> Results:
+        """Return the arrays of the dataset that `solve_to_dataset` gave."""
+        return {name: dataset[name].values for name in self.study.variables}
+
+    def columns(self, results: Results) -> list[Column]:
+        """Return the table's columns with the results beside them."""
+        schedules = self.destination.schedules
+        return result_columns(self.contracts, results, schedules, self.study.currency)
+
+    def write(self, results: Results) -> None:
+        """Write the .csv or .xlsx file, or else CSV to standard output."""
+        self.notes.extend(write_table(self.columns(results), self.destination.path))
+
+    def summary(self, results: Results) -> TableSummary:
+        """Say where each parameter came from, and which rows are flagged."""
+        return summarise(self.contracts, results, self.study.currency)

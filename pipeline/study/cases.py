@@ -69,7 +69,14 @@ class Contracts:
     def study(self, solver: Solver) -> Study:
         """Return the study of these leases, with the other columns as labels."""
         solver, values = solver.for_parameters(self.values)
-        return Study(Table(values, self.labels), solver, self.currency)
+        try:
+            return Study(Table(values, self.labels), solver, self.currency)
+        except InputError as error:  # the solver does not cover some values
+            columns = {name: "" for name in FORMER_LABELS if name in self.written}
+            if not columns:
+                raise
+            remedy = f"If a column means something else, set it aside: {option('column', columns)}"
+            raise InputError(f"{error} {remedy}") from None
 
 
 def read_contracts(source: Source, options: ReadOptions, given: Given) -> Contracts:
@@ -88,6 +95,10 @@ def read_contracts(source: Source, options: ReadOptions, given: Given) -> Contra
         contracts = _read(sheet, names, given)
     _check_headers(contracts.sheet, has_columns=bool(headed))
     contracts.sheet.raise_problems()
+    if "since_pm" in contracts.values and "age" not in contracts.values:
+        contracts.sheet.notes.append(
+            "since_pm changes nothing, because no age is given and so the equipment is new."
+        )
     return contracts
 
 

@@ -42,7 +42,7 @@ def write_table(columns: Columns, path: Path | None) -> list[str]:
 def write_workbook(sheets: Mapping[str, Columns], path: Path) -> None:
     """Write an .xlsx file with a sheet for each name. Dates become date cells."""
     rows = sum(map(_count_rows, sheets.values()))
-    with replacing(path) as scratch, progress("Writing", rows) as advance:
+    with replacing(path) as scratch, progress("writing", rows, unit="rows") as advance:
         write_xlsx(scratch, sheets, advance)
 
 
@@ -74,7 +74,7 @@ def _count_rows(columns: Columns) -> int:
 def _as_csv(columns: Columns) -> _Csv:
     buffer = io.BytesIO()
     header, cells = zip(*columns, strict=True)
-    with progress("Writing", _count_rows(columns)) as advance:
+    with progress("writing", _count_rows(columns), unit="rows") as advance:
         marked = write_csv(buffer, header, cells, advance)
     note = (
         f"Text that a spreadsheet would run as a formula has an apostrophe in front ({marked:,} of"
