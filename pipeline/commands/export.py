@@ -16,6 +16,7 @@ from .analysis_options import add_store, open_selection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add STORE, FILE and the options."""
     add_store(parser)
     parser.add_argument("file", type=Path, metavar="FILE", help="ends in .csv, .parquet or .nc")
     parser.add_argument(
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Write the file."""
     from ..export import export
 
     export(open_selection(args), args.file, args.variables, overwrite=args.overwrite)

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .cells import Cell, as_text
-from .columns import Cells, as_list, as_numbers, joined_bytes, text_array
+from .columns import Cells, as_numbers, joined_bytes, text_array
 
 BATCH_ROWS = 8192
 
@@ -62,23 +62,33 @@ class _Writer:
         self.file.write(joined_bytes(lines))
 
     def _fields(self, cells: Cells) -> pa.Array:
-        if isinstance(cells, pa.Array) and not pa.types.is_string(cells.type):
-            if pa.types.is_floating(cells.type):
-                return _float_fields(cells)
+        if not isinstance(cells, pa.Array):
+            if set(map(type, cells)) != {str}:
+                self.marked += sum(map(_is_formula, cells))
+                return text_array([_field(cell) for cell in cells])
+            cells = text_array(cells)
+        if pa.types.is_floating(cells.type):
+            return _float_fields(cells)
+        if not pa.types.is_string(cells.type):
             return cells.cast(pa.string())
-        return text_array([self._field(cell) for cell in as_list(cells)])
+        encoded = cells.dictionary_encode()  # labels repeat, and each is looked at once
+        texts = encoded.dictionary.to_pylist()
+        is_formula = pa.array(map(_is_formula, texts), pa.bool_())
+        self.marked += is_formula.take(encoded.indices).true_count
+        return text_array([_field(text) for text in texts]).take(encoded.indices)
 
-    def _field(self, cell: Cell | None) -> str | None:
-        if cell is None or (isinstance(cell, float) and math.isnan(cell)):
-            return None
-        if not isinstance(cell, str):
-            cell = as_text(cell)
-        elif _FORMULA.match(cell):
-            cell = f"'{cell}"
-            self.marked += 1
-        if _NEEDS_QUOTES.search(cell):
-            return '"' + cell.replace('"', '""') + '"'
-        return cell
+
+def _is_formula(cell: Cell | None) -> bool:
+    return isinstance(cell, str) and _FORMULA.match(cell) is not None
+
+
+def _field(cell: Cell | None) -> str | None:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return None
+    text = f"'{cell}" if _is_formula(cell) else as_text(cell)
+    if _NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def _float_fields(floats: pa.Array) -> pa.Array:

@@ -10,9 +10,8 @@ import pytest
 import xarray as xr
 
 import leasepm
-from leasepm import export as exporting
 from leasepm.commands.main import main
-from leasepm.export import export
+from leasepm.export import export, streaming, tidy
 from leasepm_core import InputError
 
 FORMATS = [".csv", ".parquet", ".nc"]
@@ -34,8 +33,8 @@ def ds(store):
 
 @pytest.fixture
 def small_slabs(monkeypatch):
-    monkeypatch.setattr(exporting, "SLAB_POINTS", 7)
-    monkeypatch.setattr(exporting, "BATCH_POINTS", 2)
+    monkeypatch.setattr(streaming, "SLAB_POINTS", 7)
+    monkeypatch.setattr(tidy, "BATCH_POINTS", 2)
 
 
 def contracts(folder, notes):
@@ -135,7 +134,7 @@ def test_memory_holds_a_slab_not_the_dataset(tmp_path, monkeypatch, suffix):
     costs = dask.array.arange(2.0**20, chunks=2**14).reshape(2**10, 2**10)
     large = xr.Dataset({"J": (("beta", "a"), costs)})
     export(large.isel(beta=[0]), tmp_path / f"imports{suffix}")
-    monkeypatch.setattr(exporting, "SLAB_POINTS", 2**15)
+    monkeypatch.setattr(streaming, "SLAB_POINTS", 2**15)
     tracemalloc.start()
     export(large, tmp_path / f"out{suffix}")
     _, peak = tracemalloc.get_traced_memory()
