@@ -52,7 +52,9 @@ def summarise(contracts: Contracts, results: Results, currency: Currency | None)
         currency=(currency or DOLLAR).name,
         parameters={name: _origin(contracts, name) for name in contracts.values},
         passed_through=[sheet.header[position].strip() for position in sheet.others],
-        flagged_rows={flag.name.lower(): rows[results["status"] == flag].tolist() for flag in FLAGS},
+        flagged_rows={
+            flag.name.lower(): rows[results["status"] == flag].tolist() for flag in FLAGS
+        },
         notes=[*sheet.notes, *_notes_on_results(contracts, results)],
     )
 

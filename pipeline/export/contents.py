@@ -10,8 +10,9 @@ import xarray as xr
 
 from leasepm_core.errors import InputError, did_you_mean
 
+from ..regimes import REGIMES
 from ..text.money import with_currency
-from ..variables import COUNTS, parameters_in, results_in
+from ..variables import COUNTS, VARIABLES, parameters_in
 
 UNNAMED = "value"
 """The name under which a DataArray without one is written."""
@@ -24,7 +25,7 @@ class Contents:
     dataset: xr.Dataset
     parameters: list[str]
     counts: list[str]
-    """The solver's own counts, in which −1 stands for no value. Any other −1 is a number."""
+    """Our own counts and codes, in which −1 stands for no value. Any other −1 is a number."""
 
     @property
     def names(self) -> list[str]:
@@ -60,8 +61,20 @@ def contents_of(
         raise InputError("two arrays have the same name when it is written as text. Rename one.")
     if isinstance(complete := dataset.attrs.get("complete"), int | np.integer):
         dataset.attrs["complete"] = bool(complete)
-    counts = [name for name in results_in(whole) if name in COUNTS]
+    counts = [str(name) for name in chosen.variables if _is_own_count(whole, name)]
     return Contents(dataset, parameters_in(whole), counts)
+
+
+def _is_own_count(ds: xr.Dataset, name: Hashable) -> bool:
+    """Tell one of our counts or codes from a user's array, which may well have the same name."""
+    attrs = ds.variables[name].attrs
+    if name == "regime":
+        return attrs.get("flag_meanings") == " ".join(REGIMES)
+    if name not in COUNTS or ds.variables[name].dtype.kind not in "if":
+        return False
+    if any(variable.attrs for variable in ds.variables.values()):
+        return attrs.get("long_name") == VARIABLES[str(name)].long_name
+    return "J" in ds.data_vars  # every record was dropped, so only its company tells
 
 
 def _without_multiindexes(ds: xr.Dataset) -> xr.Dataset:

@@ -63,7 +63,9 @@ def _fill(ds: xr.Dataset, targets: Mapping[str, "netCDF4.Variable[Any]"]) -> Non
 def _stored_type(variable: xr.Variable) -> type:
     if is_text(variable):
         return str
-    return {"b": np.int8, "M": np.int64, "m": np.int64}.get(variable.dtype.kind, variable.dtype.type)
+    return {"b": np.int8, "M": np.int64, "m": np.int64}.get(
+        variable.dtype.kind, variable.dtype.type
+    )
 
 
 def _stored_values(variable: xr.Variable) -> np.ndarray:

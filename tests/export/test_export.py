@@ -1,6 +1,7 @@
 import csv
 import signal
 import tracemalloc
+from pathlib import Path
 
 import dask.array
 import numpy as np
@@ -12,6 +13,7 @@ import xarray as xr
 import leasepm
 from leasepm.commands.main import main
 from leasepm.export import export, streaming, tidy
+from leasepm.text import progress
 from leasepm_core import InputError
 
 FORMATS = [".csv", ".parquet", ".nc"]
@@ -229,3 +231,49 @@ def test_a_mistake_is_named_and_nothing_is_written(cli, store, tmp_path, argumen
     code, _, err = cli("export", store, *(word.format(store=store) for word in arguments))
     assert (code, list(tmp_path.iterdir()), sorted(store.rglob("*"))) == (2, [], before)
     assert cause in err
+
+
+def test_the_file_that_is_read_is_never_replaced(cli, ds, tmp_path):
+    export(ds, "g.nc")
+    before = Path("g.nc").read_bytes()
+    for spelling in ("g.nc", "./sub/../g.nc", tmp_path / "g.nc"):
+        code, _, err = cli("export", "g.nc", spelling, "--sel", "beta=2", "--overwrite")
+        assert (code, "would overwrite an input" in err) == (2, True)
+    with xr.open_dataset("g.nc", engine="netcdf4") as plain:
+        for opened in (leasepm.open_sweep("g.nc"), plain):
+            for selection in (opened.sel(beta=2), opened["J"] * 2, opened[["J"]].mean("a")):
+                with pytest.raises(InputError, match="would overwrite an input"):
+                    export(selection, "g.nc", overwrite=True)
+    assert Path("g.nc").read_bytes() == before
+
+
+def test_each_format_carries_the_currency(cli, store, ds):
+    for suffix in FORMATS:
+        assert cli("export", store, f"out{suffix}", "--currency", "eur").code == 0
+    assert set(read_table(Path("out.csv"))["currency"]) == {"EUR"}
+    schema = pyarrow.parquet.read_schema("out.parquet")
+    assert schema.metadata[b"currency"] == b"EUR"
+    assert schema.field("C_t").metadata[b"units"].decode() == "€/day"
+    euros = leasepm.open_sweep("out.nc")
+    assert (euros.attrs["currency"], euros["J"].units, euros["T"].units) == ("EUR", "€", "year")
+    with pytest.raises(InputError, match="two currencies"):
+        export(euros, "pounds.csv", currency="GBP")
+    export(ds, "francs.parquet", currency="CHF")
+    assert pyarrow.parquet.read_schema("francs.parquet").field("J").metadata[b"units"] == b"CHF"
+    assert ds["J"].units == "$"
+
+
+def test_a_long_export_shows_its_progress_in_a_log(ds, tmp_path, small_slabs, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "FIRST_LINE", 0)
+    for suffix, total in ((".csv", "108 rows"), (".nc", "36 points")):
+        export(ds.load(), tmp_path / f"out{suffix}")
+        assert f"exporting: 100% of {total}" in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_the_opening_action_is_exported_for_each_policy(tmp_path):
+    used = leasepm.sweep({"age": [0, 2], "L1": [2, 6]})
+    export(used, tmp_path / "out.csv", "opening")
+    opening = read_table(tmp_path / "out.csv").set_index(["age", "L1", "policy"])["opening"]
+    assert opening[0, 2].tolist() == [0, 0, 0]
+    assert opening[2, 2].tolist() == [1, 1, 1]
+    assert opening[2, 6].isna().tolist() == [False, False, True]
