@@ -112,9 +112,9 @@ def _plain_values(variable: xr.Variable) -> np.ndarray:
 
     Intervals, periods, the dates of other calendars and so on become the text that they print as.
     """
-    if isinstance(variable.dtype, np.dtype):
+    if isinstance(variable.dtype, np.dtype) or variable.ndim != 1:
         objects = variable.values.astype(object).ravel()
-    else:  # one of pandas' own types, such as a categorical, which has one dimension
+    else:  # one of pandas' own types, of which `values` would drop a time zone
         objects = np.array(list(variable.data), object)
     is_missing = pd.isna(objects)
     kind = pd.api.types.infer_dtype(objects[~is_missing])

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from leasepm_core import InputError
@@ -71,7 +72,7 @@ def _stored_type(variable: xr.Variable) -> type:
 def _stored_values(variable: xr.Variable) -> np.ndarray:
     values = variable.values
     if is_text(variable):
-        return np.where(values == None, "", values)  # noqa: E711, as this compares each element
+        return np.where(pd.isna(values), "", values)
     return values.astype(_stored_type(variable), copy=False)
 
 

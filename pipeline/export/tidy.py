@@ -125,7 +125,7 @@ def _column(variable: xr.Variable, sizes: Mapping[Hashable, int], is_count: bool
         return _constant(variable.values.item(), is_text(variable), math.prod(sizes.values()))
     values = _as_rows(variable.set_dims(sizes).values, by_policy="policy" in sizes)
     if is_text(variable):
-        return pa.array(values, pa.string())
+        return pa.array(values, pa.string(), from_pandas=True)
     if values.dtype.kind not in "if":
         return pa.array(values)
     missing = np.isnan(values) | (values == -1) if is_count else np.isnan(values)

@@ -13,28 +13,15 @@ from ..text.options import option
 _FILLERS = {"in", "per", "failure", "repair", "action", "pm"}  # as in "$ per failure"
 _RATE_PREFIX = re.compile(r"^(?:1|failures?)?\s*(?:/|per\s)", re.IGNORECASE)
 _PER = re.compile(r"/|(?<![a-z])per(?![a-z])", re.IGNORECASE)
-_TIME_UNITS = {
-    **dict.fromkeys(("alpha", "L", "L1", "age", "since_pm", "b"), ("year", 1)),
-    **{"tau": ("day", 1), "phi": ("day", 1), "C_t": ("day", -1), "base_rate": ("year", -1)},
-}
-
-
-def is_time(name: str) -> bool:
-    """Check whether a parameter is a length of time."""
-    return _time_power(name) == 1 and not PARAMETERS[name].is_money
 
 
 def _is_rate(name: str) -> bool:
-    return _time_power(name) == -1 and not PARAMETERS[name].is_money
-
-
-def _time_power(name: str) -> int:
-    return _TIME_UNITS.get(name, ("", 0))[1]
+    return PARAMETERS[name].time_power == -1 and not PARAMETERS[name].is_money
 
 
 def _model_seconds(name: str) -> float | None:
     """Return the length of the unit of time within a parameter's unit, if there is one."""
-    return units.seconds_in(_TIME_UNITS.get(name, ("", 0))[0])
+    return units.seconds_in(PARAMETERS[name].time_unit or "")
 
 
 def column_seconds(sheet: Sheet, name: str) -> float:
@@ -53,20 +40,20 @@ def in_model_units(sheet: Sheet, name: str, column: Floats) -> Floats:
     per_model_unit = model_seconds / stated_seconds
     if per_model_unit != 1:
         sheet.notes.append(f"The column '{sheet.title(name)}' was converted to {unit_text(name)}.")
-    return column / per_model_unit if is_time(name) else column * per_model_unit
+    return column / per_model_unit if PARAMETERS[name].is_duration else column * per_model_unit
 
 
 def unit_text(name: str) -> str:
     """Return the model's unit of a time or a rate in words, and "" for any other parameter."""
-    time_unit = _TIME_UNITS.get(name, ("", 0))[0]
-    if is_time(name):
+    time_unit = PARAMETERS[name].time_unit
+    if PARAMETERS[name].is_duration:
         return f"{time_unit}s"
     return f"failures per {time_unit}" if _is_rate(name) else ""
 
 
 def _stated_seconds(sheet: Sheet, name: str) -> float | None:
     """Return the length of the unit of time that the header of a time or a rate states."""
-    if is_time(name):
+    if PARAMETERS[name].is_duration:
         return units.seconds_in(sheet.unit(name))
     if _is_rate(name) and _PER.search(sheet.title(name)):
         return units.seconds_in(_RATE_PREFIX.sub("", sheet.unit(name)))
@@ -86,8 +73,10 @@ def _check_unit(sheet: Sheet, name: str) -> None:
     if not fits:
         own_unit = "has none" if _is_pure_number(name) else f"is in {parameter.units}"
         example = ""
-        if is_time(name) or _is_rate(name):
-            example = f", such as '{name} ({'months' if is_time(name) else 'per month'})'"
+        if parameter.is_duration:
+            example = f", such as '{name} (months)'"
+        elif _is_rate(name):
+            example = f", such as '{name} (per month)'"
         raise InputError(
             f"{sheet.source}: the column '{title}' states the unit"
             f" '{heading.unit or heading.name}', but {name} {own_unit}. Give it a header that fits"

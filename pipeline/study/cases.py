@@ -28,7 +28,7 @@ from ..text.formatting import counted
 from ..text.money import Currency
 from ..text.options import option
 from ..text.parsing import BEST, is_best
-from .case_units import column_seconds, in_model_units, is_time, unit_text
+from .case_units import column_seconds, in_model_units, unit_text
 from .fit_record import OLDEST_AGE
 from .solver import Solver
 from .study import Study
@@ -216,7 +216,8 @@ def _with_best_L1(sheet: Sheet, given: Given) -> Given:
 def _read_columns(sheet: Sheet, may_be_empty: Collection[str]) -> dict[str, Floats]:
     """Return the parameter columns in the units of their headers."""
     names = [name for name in sheet.positions if name in PARAMETERS]
-    durations = [name for name in names if is_time(name) and holds_durations(sheet, name)]
+    times = [name for name in names if PARAMETERS[name].is_duration]
+    durations = [name for name in times if holds_durations(sheet, name)]
     columns = read_numbers(
         sheet,
         [name for name in names if name not in durations],

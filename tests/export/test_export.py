@@ -15,6 +15,7 @@ from leasepm.commands.main import main
 from leasepm.export import export, streaming, tidy
 from leasepm.text import progress
 from leasepm_core import InputError
+from tests.tables.csv_readers import READERS
 
 FORMATS = [".csv", ".parquet", ".nc"]
 
@@ -277,3 +278,12 @@ def test_the_opening_action_is_exported_for_each_policy(tmp_path):
     assert opening[0, 2].tolist() == [0, 0, 0]
     assert opening[2, 2].tolist() == [1, 1, 1]
     assert opening[2, 6].isna().tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("read", READERS)
+def test_an_axis_that_starts_with_whole_numbers_reads_as_floats(tmp_path, read):
+    costs = xr.DataArray(np.ones((2, 30_000)), {"beta": [2, 2.5], "a": np.arange(30_000.0)})
+    export(costs.assign_coords(L=5.0).to_dataset(name="J"), tmp_path / "out.csv")
+    table = read(tmp_path / "out.csv")
+    assert table.schema.types == [pyarrow.float64()] * 4
+    assert table["beta"].to_pylist() == [2] * 30_000 + [2.5] * 30_000

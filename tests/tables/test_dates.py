@@ -1,11 +1,13 @@
 import datetime
+import math
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leasepm.tables.dates import holds_dates, read_dates
-from leasepm.tables.sheet import ReadOptions, Sheet
+from leasepm.tables.dates import holds_dates, holds_serial_dates, parse_date, read_dates
+from leasepm.tables.options import ReadOptions
+from leasepm.tables.sheet import Sheet
 from leasepm_core import InputError
 
 
@@ -14,9 +16,9 @@ def column(cells):
     return Sheet("log", ReadOptions(), ",", ["time"], [cells], numbers, {"time": 0}, [])
 
 
-def read(*cells, order=None):
+def read(*cells, order=None, **options):
     sheet = column(cells)
-    seconds = read_dates(sheet, "time", order)
+    seconds = read_dates(sheet, "time", order, **options)
     sheet.raise_problems()
     return [str(datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=s)) for s in seconds]
 
@@ -88,3 +90,27 @@ def test_a_second_order_and_impossible_dates_are_listed():
 @pytest.mark.parametrize("cell", ["12.5", "1.234,56", "1 234 567", "2020", 43861.0])
 def test_numbers_are_not_dates(cell):
     assert not holds_dates(column([cell]), "time")
+
+
+def test_serial_dates_are_read_only_on_request_and_with_a_note():
+    cells = ("45292", 45292.5, "45292,25", "2024-01-02")
+    days = ["2024-01-01 00:00:00", "2024-01-01 12:00:00", "2024-01-01 06:00:00"]
+    assert read(*cells, serial=True) == [*days, "2024-01-02 00:00:00"]
+    with pytest.raises(InputError, match="'45292' is not a date"):
+        read(*cells)
+    with pytest.raises(InputError, match="'2024' is not a date"):
+        read("2024", serial=True)
+    sheet = column(["45292", ""])
+    assert holds_serial_dates(sheet, "time")
+    assert not holds_serial_dates(column(["45292", "7"]), "time")
+    assert math.isnan(read_dates(sheet, "time", None, optional=True, serial=True)[1])
+    assert not sheet.problems
+    assert "'45292' is 01 January 2024" in sheet.notes[0]
+
+
+def test_an_option_is_read_like_a_cell():
+    assert (
+        parse_date("as_of", datetime.date(1970, 1, 2)) == parse_date("as_of", "2 Jan 70") == 86400
+    )
+    with pytest.raises(InputError, match=r"--as-of 03/04/2020: .* Use --dates dmy or --dates mdy"):
+        parse_date("as_of", "03/04/2020")

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leasepm.tables.numbers import read_numbers, readings
-from leasepm.tables.sheet import ReadOptions, read_sheet
+from leasepm.tables.options import ReadOptions
+from leasepm.tables.sheet import read_sheet
 from leasepm_core import InputError
 
 

@@ -8,7 +8,8 @@ import pytest
 
 from leasepm.tables import sheet as sheet_module
 from leasepm.tables import workbook
-from leasepm.tables.sheet import ReadOptions, read_sheet
+from leasepm.tables.options import ReadOptions
+from leasepm.tables.sheet import read_sheet
 from leasepm_core import InputError
 
 NAMES = {"beta": ["beta"], "a": ["a"], "b": ["b"], "C_t": ["C_t"]}
@@ -181,3 +182,24 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path):
         package.filelist[0].file_size = workbook.MAX_UNPACKED_BYTES + 1
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         read_sheet(tmp_path / "big.xlsx", NAMES, ReadOptions())
+
+
+def test_two_columns_for_one_role_are_asked_about_on_request(tmp_path):
+    (path := tmp_path / "t.csv").write_text("machine,system\nA,B\n")
+    names = {"unit": ["system", "machine"]}
+    assert read_sheet(path, names, ReadOptions()).title("unit") == "system"
+    with pytest.raises(InputError, match="--column unit=machine or --column unit=system"):
+        read_sheet(path, names, ReadOptions(), ask_about=["unit"])
+    chosen = ReadOptions({"unit": "machine"})
+    assert read_sheet(path, names, chosen, ask_about=["unit"]).title("unit") == "machine"
+
+
+def test_the_remedy_for_two_like_headers_works(read):
+    with pytest.raises(InputError, match="Pick one with --column beta=beta or --column beta=Beta"):
+        read("beta,Beta\n2,3\n")
+    assert read("beta,Beta\n2,3\n", columns={"beta": "Beta"}).cells("beta") == ("3",)
+
+
+def test_a_cell_too_long_for_the_parser_is_not_called_a_quotation_fault(read):
+    with pytest.raises(InputError, match="line 2: a cell is longer than the limit"):
+        read("beta,note\n2," + "x" * 200_000)
