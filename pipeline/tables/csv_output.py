@@ -106,7 +106,10 @@ def _float_fields(floats: pa.Array) -> pa.Array:
 
 def _format_floats(values: np.ndarray) -> pa.Array:
     fields = pa.array(values, from_pandas=True).cast(pa.string())
-    is_whole = np.isfinite(values) & (values == np.trunc(values))
+    is_finite = np.isfinite(values)
+    if not is_finite.any():  # with no other number in sight, DuckDB would take inf for a date
+        return pc.replace_substring(fields, "inf", "1e999")
+    is_whole = is_finite & (values == np.trunc(values))
     if not is_whole.any():
         return fields
     needs_point = pc.and_not(pa.array(is_whole), pc.match_substring(fields, "e"))

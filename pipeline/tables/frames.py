@@ -1,5 +1,6 @@
 """The cells of a table in memory: a pandas or polars DataFrame, or an Arrow table."""
 
+import datetime
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from leasepm_core import InputError
 
+from ..text.units import YEAR
 from .cells import Cell
 
 if TYPE_CHECKING:
@@ -68,7 +70,14 @@ def _cells_of_pandas(frame: "pd.DataFrame") -> FrameCells:
 
 
 def _cells_of_arrow(column: "pa.ChunkedArray") -> list[Cell]:
-    return _as_cells(column.to_pylist(), is_single=column.type == "float32")
+    values = column.to_pylist()
+    if column.type == "month_day_nano_interval":  # a database's durations
+        values = [None if span is None else _as_timedelta(*span) for span in values]
+    return _as_cells(values, is_single=column.type == "float32")
+
+
+def _as_timedelta(months: int, days: int, nanoseconds: int) -> datetime.timedelta:
+    return datetime.timedelta(days, seconds=months * YEAR / 12 + nanoseconds / 1e9)
 
 
 def _as_cells(values: list[Any], is_single: bool) -> list[Cell]:

@@ -9,7 +9,11 @@ from leasepm.text import progress
 from leasepm_core import InputError, Lease, solve
 from tests.tables.csv_readers import READERS
 
-USED = "id,age (months),since_pm,base_rate,repair_q,L1\nnew,0,,0,1,2\nold,24,never,1.5,0,2\nx,24,0,0,1,6\n"
+USED = """id,age (months),since_pm,base_rate,repair_q,L1
+new,0,,0,1,2
+old,24,never,1.5,0,2
+serviced,24,0,0,1,6
+"""
 LEASES = Lease(
     age=[0, 2, 2],
     since_pm=[np.inf, np.inf, 0],
@@ -27,7 +31,7 @@ def table(tmp_path):
 
 def test_equipment_in_service_is_priced_with_its_opening_action(table, tmp_path):
     ds = leasepm.solve_table(table, tmp_path / "out.csv", schedules=True)
-    written = pd.read_csv(tmp_path / "out.csv", float_precision="round_trip")
+    written = pd.read_csv(tmp_path / "out.csv", engine="pyarrow")
     for policy in (1, 2, 3):
         np.testing.assert_equal(written[f"J_{policy}"].values, solve(LEASES, policy).J)
         np.testing.assert_equal(ds["J"].sel(policy=policy).values, solve(LEASES, policy).J)
@@ -63,7 +67,7 @@ def test_each_row_is_solved_once(table, tmp_path, monkeypatch, output):
 @pytest.mark.parametrize("output", ["out.csv", "out.zarr"])
 def test_an_age_that_is_none_stays_a_label(tmp_path, output):
     ds = leasepm.solve_table(pd.DataFrame({"beta": [3], "age": ["old"]}), tmp_path / output)
-    assert ds["J"].sel(policy=1).item() == solve(Lease(beta=3), 1).J
+    assert ds["J"].sel(policy=1).values[0] == solve(Lease(beta=3), 1).J
     assert [ds[name].values[0] for name in ds.coords if ds[name].long_name == "age"] == ["old"]
     assert "opening" not in ds
     assert "passed through and NOT used" in ds.attrs["notes"]

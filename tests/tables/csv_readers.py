@@ -6,7 +6,7 @@ import pytest
 
 
 def with_pandas(path):
-    return pa.table(pd.read_csv(path, float_precision="round_trip"))
+    return pa.table(pd.read_csv(path))
 
 
 def with_polars(path):

@@ -51,7 +51,8 @@ FRAMES = [
 
 @pytest.mark.parametrize("make", FRAMES)
 def test_each_kind_of_frame_gives_the_same_values(make):
-    assert is_table(frame := make())
+    frame = make()
+    assert is_table(frame)
     sheet = read_sheet(frame, NAMES, ReadOptions())
     assert [sheet.columns[at] for at in sheet.others] == [("North", ""), (DAY, "")]
     numbers = read_numbers(sheet, ["a", "beta"], optional=["beta"])
