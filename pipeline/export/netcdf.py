@@ -82,7 +82,7 @@ def _declare(file: "netCDF4.Dataset", contents: Contents, name: str) -> "netCDF4
     chunks = None
     if variable.chunks and variable.ndim > 1:  # as the slabs come
         chunks = [streaming.chunk_shape(ds).get(dim, 1) for dim in variable.dims]
-    target = file.createVariable(
+    target: netCDF4.Variable[Any] = file.createVariable(
         name,
         _stored_type(variable),
         tuple(map(str, variable.dims)),

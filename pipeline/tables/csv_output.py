@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import numpy as np
 import pyarrow as pa
@@ -66,7 +66,7 @@ class _Writer:
             if set(map(type, cells)) != {str}:
                 self.marked += sum(map(_is_formula, cells))
                 return text_array([_field(cell) for cell in cells])
-            cells = text_array(cells)
+            cells = text_array(cast("Sequence[str]", cells))
         if pa.types.is_floating(cells.type):
             return _float_fields(cells)
         if not pa.types.is_string(cells.type):

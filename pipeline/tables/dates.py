@@ -189,7 +189,7 @@ def _read_in_each_order(
 
 def _fill_in_serial_dates(sheet: Sheet, name: str, seconds: Floats) -> None:
     unread, cells = np.flatnonzero(np.isnan(seconds)), sheet.cells(name)
-    seconds[unread] = [_serial_seconds(cells[index]) for index in unread]
+    seconds[unread] = [_serial_seconds(cells[index]) for index in unread.tolist()]
     serials = unread[~np.isnan(seconds[unread])]
     if serials.size:
         sheet.notes.append(

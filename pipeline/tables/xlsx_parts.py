@@ -129,9 +129,8 @@ def max_cells(xml: SheetXml) -> int:
 
 def extent(xml: SheetXml) -> Extent:
     """Measure the rectangle from A1 that holds every value. Formatting alone does not count."""
-    last_rows = dict(
-        cell.group("letters", "row") for cell in _CELL_WITH_CONTENT.finditer(xml.content)
-    )
+    cells = _CELL_WITH_CONTENT.finditer(xml.content)
+    last_rows = {cell["letters"]: cell["row"] for cell in cells}
     if not last_rows:
         return Extent(0, "A1", "A1")
     lowest = max(last_rows, key=lambda letters: int(last_rows[letters]))
