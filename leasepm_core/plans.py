@@ -10,7 +10,7 @@ lease. So the best plan is a shortest path over the steps of the calendar. docs/
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -149,7 +149,7 @@ class MeanCost:
     """The cost of any plan on the steps `times`, as a weighted sum over scenarios.
 
     `u` and `v` lie along the steps, and `u_before` and `v_before` are their values at the last PM
-    before the plan. Leading dimensions stand for separate groups of scenarios, which only
+    before the plan. A leading dimension stands for separate groups of scenarios, which only
     `least_cost` takes.
     """
 
@@ -160,6 +160,7 @@ class MeanCost:
     v: Floats
     u_before: Floats
     v_before: Floats
+    _next_steps: dict[int, int | None] = field(default_factory=dict, init=False, repr=False)
 
     def of(self, steps: Sequence[int]) -> float:
         """Return the cost of a plan."""
@@ -197,14 +198,13 @@ class MeanCost:
         step = self._best_next(first, u_before, v_before)
         while step is not None:
             steps.append(step)
-            step = self.step_after(step)
+            if step not in self._next_steps:
+                self._next_steps[step] = self._best_next(step + 1, self.u[step], self.v[step])
+            step = self._next_steps[step]
         return steps
 
-    def step_after(self, step: int) -> int | None:
-        """Return the best step for the action after one at `step`, or None if no more pays."""
-        return self._best_next(step + 1, self.u[step], self.v[step])
-
     def _best_next(self, first: int, u_before: Floats, v_before: Floats) -> int | None:
+        """Return the best step for the next action, or None if no more pays."""
         paths = self._onward_costs[first:] - self.times[first:] * v_before
         least = paths.min(initial=np.inf)
         if u_before + least >= 0:
@@ -217,12 +217,13 @@ class MeanCost:
 
         The part that depends on the action before, u(s) − t·v(s), is left out.
         """
-        u, v, times = self.u, self.v, self.times
-        onward = self._price[..., None] - u + times * v
+        u, v = self.u.T, self.v.T  # with the steps first, and then any groups
+        times = self.times if u.ndim == 1 else self.times[:, None]
+        onward = self._price - u + times * v
         for step in range(len(times) - 2, -1, -1):
-            paths = onward[..., step + 1 :] - times[step + 1 :] * v[..., step, None]
-            onward[..., step] += np.minimum(u[..., step] + paths.min(axis=-1), 0)
-        return onward
+            paths = onward[step + 1 :] - times[step + 1 :] * v[step]
+            onward[step] += np.minimum(u[step] + np.minimum.reduce(paths), 0)
+        return onward.T
 
     @cached_property
     def _largest_term(self) -> Floats:

@@ -53,7 +53,7 @@ def _draw_contracts(ax: Axes, fleet: xr.Dataset, inches: float) -> None:
     if "as_of" in fleet.attrs:
         caption += " The dashed line is the day as of which they are planned."
         as_of = mdates.date2num(np.datetime64(fleet.attrs["as_of"]))
-        ax.axvline(as_of, color=style.muted(), linestyle="--", linewidth=0.9, zorder=1.5)
+        ax.axvline(as_of, color=style.muted(), linestyle="--", linewidth=0.9, zorder=2)
     style.set_title(ax, "When to do PM", caption)
 
 
@@ -63,7 +63,9 @@ def _draw_workload(ax: Axes, fleet: xr.Dataset) -> None:
     if actions.any():
         edges = mdates.date2num(np.append(months, months[-1] + 1).astype("datetime64[D]"))
         ax.stairs(actions, edges, fill=True, color=style.BLUE, linewidth=0)
-        caption = f"The busiest month is {months[actions.argmax()]}, with {actions.max():,}."
+        caption = (
+            f"The most in one month is {actions.max():,}, first in {months[actions.argmax()]}."
+        )
     locator = mdates.AutoDateLocator(minticks=4, maxticks=12)
     ax.xaxis.set(major_locator=locator, major_formatter=mdates.ConciseDateFormatter(locator))
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))

@@ -1,16 +1,17 @@
 """Gives each contract its scenarios, and says how those of unlike contracts go together."""
 
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from leasepm_core import InputError
+from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
-from leasepm_core.lease import Floats
+from leasepm_core.lease import DEFAULTS, Floats
+from leasepm_core.repair_times import mean_overrun
 from leasepm_core.results import Status
 
 from ..analysis.layout import point_count, point_sizes, varied
@@ -24,6 +25,9 @@ from .contracts import ContractTable, reject_label
 
 MAX_SCENARIOS = 1_000_000
 
+_OF_REPAIR_TIMES = ("tau", "m", "phi", "repair_q")
+_MAX_KEPT_OVERRUNS = 2**18
+
 
 @dataclass(frozen=True, eq=False)
 class ScenarioGroup:
@@ -34,6 +38,26 @@ class ScenarioGroup:
     weights: Floats
     """All are above 0, and they add up to 1."""
     fit_record: FitRecord | None = None
+    _overruns: dict[tuple[float | None, ...], Floats] = field(default_factory=dict, repr=False)
+
+    def lease(self, of_contract: Mapping[str, float]) -> Lease:
+        """Return a contract's lease in each scenario, with the penalty for lateness within C_n.
+
+        That leaves every cost as it is. The mean overrun is the slowest part of a cost, and this
+        way it is computed once for all contracts that have the same limit on repairs.
+        """
+        values = DEFAULTS | self.parameters | of_contract
+        repair_times = [values.pop(name) for name in _OF_REPAIR_TIMES]
+        key = tuple(map(of_contract.get, _OF_REPAIR_TIMES))
+        if key not in self._overruns:
+            if len(self._overruns) * len(self.weights) > _MAX_KEPT_OVERRUNS:
+                self._overruns.clear()
+            self._overruns[key] = mean_overrun(*repair_times)
+        C_t = values.pop("C_t")
+        values["C_n"] = values["C_n"] + C_t * np.where(C_t == 0, 0.0, self._overruns[key])
+        if not np.isfinite(values["C_n"]).all():
+            raise InputError("its penalty overflows in some scenario. Check m, phi and repair_q.")
+        return Lease(**values, C_t=0)
 
     @cached_property
     def middle(self) -> "ScenarioGroup":

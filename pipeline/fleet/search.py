@@ -126,7 +126,7 @@ class _Planner:
 
     def terms(self, scenarios: ScenarioGroup) -> CostTerms:
         """Return the terms of the whole lease."""
-        terms = CostTerms.of(Lease(**scenarios.parameters | self.contract.parameters))
+        terms = CostTerms.of(scenarios.lease(self.contract.parameters))
         if not np.all((terms.without_pm < MAX_COST) & (np.abs(terms.u_at_end) < MAX_COST)):
             raise InputError("its cost overflows in some scenario. Check beta, alpha, L and age.")
         return terms
@@ -185,15 +185,16 @@ class _Planner:
         last_step = int(self.calendar.steps(self.last_pm))
         if last_step in original or last_step == 0:
             return original
-        after_pm_at_start = replace(mean, u_before=mean.u[0], v_before=mean.v[0]).best(policy).steps
-        if last_step in after_pm_at_start:
-            return after_pm_at_start
-        if policy == 1:  # an earlier PM before the lease brings the first action forward
-            latest_first = after_pm_at_start[0] if after_pm_at_start else last_step + 1
-            for first in range(min(latest_first, len(self.times)) - 1, 0, -1):
-                steps = [first, *mean.best_steps(first + 1, mean.u[first], mean.v[first])]
-                if last_step in steps:
-                    return steps
+        if policy != 1:
+            steps = replace(mean, u_before=mean.u[0], v_before=mean.v[0]).best(policy).steps
+            return steps if last_step in steps else original
+        # The longer before the lease that PM was, the earlier comes the first action.
+        after_pm_at_start = mean.best_steps(1, mean.u[0], mean.v[0])
+        latest_first = min([*after_pm_at_start, last_step, len(self.times) - 1])
+        for first in range(latest_first, 0, -1):
+            steps = [first, *mean.best_steps(first + 1, mean.u[first], mean.v[first])]
+            if last_step in steps:
+                return steps
         return original
 
     def _last_number(self, original: WholeNumbers) -> int:

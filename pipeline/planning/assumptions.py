@@ -16,7 +16,12 @@ _NOMINAL_MEANINGS = {
     "base_rate": "no failure comes at random",
     "repair_q": "repair times are Weibull",
 }
-_NOMINAL_PURPOSES = {"C_f": "a repair", "C_n": "a failure", "a": "a PM action"}
+_NOMINAL_PURPOSES = {
+    "C_f": "a repair",
+    "C_n": "a failure",
+    "a": "a PM action",
+    "b": "a unit of intensity",
+}
 
 
 def assumptions(
@@ -77,7 +82,8 @@ def _setting(name: str, value: float, currency: Currency) -> str:
     """Show a value with its unit, as in "C_t = $300/day" or "tau = 2 days"."""
     spec, digits = PARAMETERS[name], number(value, 6)
     if spec.is_money:
-        return f"{name} = {spec.units.replace('$', currency.exact(value).removesuffix('.00'))}"
+        _, slash, period = spec.units.partition("/")
+        return f"{name} = {currency.exact(value).removesuffix('.00')}{slash}{period}"
     if spec.units == "1" or value in (0, float("inf")):
         return f"{name} = {digits}"
     if spec.units.startswith("1/"):

@@ -2,6 +2,9 @@
 
 A calendar program knows an event by its UID, and takes the copy with the higher SEQUENCE. So a UID
 follows from the contract's name and the action's number alone, and SEQUENCE from the clock.
+
+icalendar escapes and folds the one line that holds the user's text. The others are fixed, and its
+objects would take longer to write a fleet's events than the planning takes.
 """
 
 import datetime
@@ -9,19 +12,27 @@ import re
 import unicodedata
 import uuid
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-import icalendar
+from icalendar import vText
+from icalendar.parser import Contentline
 
 from ..files.writing import replacing
 from ..text.formatting import counted
 from .text import action_title
 
 _NAMESPACE = uuid.UUID("6f1d3c52-8f0b-4b7e-9a55-1c0e5a7d2b94")  # to change it would double events
-_UID = re.compile(r"leasepm-(?P<contract>[0-9a-f]{32})-(?P<number>\d+)")
+_UID = re.compile(r"\nUID:leasepm-(?P<contract>[0-9a-f]{32})-(?P<number>\d+)")
+_START = re.compile(r"\nDTSTART[^:\n]*:(\d{8})")
+_SEQUENCE = re.compile(r"\nSEQUENCE:(\d+)")
 _FIRST_SEQUENCE = datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)  # 32 bits last until 2088
+_NO_EVENT = (  # a calendar must have at least one component
+    *("BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"),
+    *("TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"),
+)
 
 
 class Action(NamedTuple):
@@ -61,18 +72,18 @@ def write_events(
         for event in earlier
         if (event.contract, event.number) not in planned and (as_of is None or event.date >= as_of)
     ]
-    revision = {"dtstamp": icalendar.vDDDTypes(now), "sequence": icalendar.vInt(sequence)}
+    revision = [f"DTSTAMP:{now:%Y%m%dT%H%M%SZ}", f"SEQUENCE:{sequence}"]
 
-    calendar = icalendar.Calendar({"version": "2.0", "prodid": "-//leasepm//plan//EN"})
+    components = []
     for action in actions:
         title = action_title(action.number, action.last_number)
-        calendar.add_component(_event(action, title, "CONFIRMED", revision))
+        components += _event(action, title, [*revision, "STATUS:CONFIRMED"])
     for event in dropped:
-        calendar.add_component(_event(event, "PM cancelled", "CANCELLED", revision))
-    if not calendar.subcomponents:
-        calendar.add_component(_utc())
+        components += _event(event, "PM cancelled", [*revision, "STATUS:CANCELLED"])
+    header = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//leasepm//plan//EN"]
+    lines = [*header, *(components or _NO_EVENT), "END:VCALENDAR", ""]
     with replacing(path) as scratch:
-        scratch.write_bytes(calendar.to_ical(sorted=False))
+        scratch.write_bytes("\r\n".join(lines).encode())
     if not dropped:
         return []
     return [
@@ -81,18 +92,19 @@ def write_events(
     ]
 
 
-def _event(
-    action: Action | _EarlierEvent, title: str, status: str, revision: dict[str, object]
-) -> icalendar.Event:
+def _event(action: Action | _EarlierEvent, title: str, state: list[str]) -> list[str]:
     name = re.sub(r"[\s\x00-\x1f\x7f]+", " ", action.contract)  # TEXT allows no control characters
-    properties = {
-        "uid": icalendar.vText(f"leasepm-{_key(action.contract)}-{action.number}"),
-        "summary": icalendar.vText(f"{name}: {title}"),
-        "dtstart": icalendar.vDDDTypes(action.date),
-        "dtend": icalendar.vDDDTypes(action.date + datetime.timedelta(days=1)),
-        "status": icalendar.vText(status),
-    }
-    return icalendar.Event(properties | revision)
+    summary = Contentline(f"SUMMARY:{vText(f'{name}: {title}').to_ical().decode()}")
+    next_day = action.date + datetime.timedelta(days=1)
+    return [
+        "BEGIN:VEVENT",
+        f"UID:leasepm-{_key(action.contract)}-{action.number}",
+        summary.to_ical().decode(),
+        f"DTSTART;VALUE=DATE:{action.date.isoformat().replace('-', '')}",
+        f"DTEND;VALUE=DATE:{next_day.isoformat().replace('-', '')}",
+        *state,
+        "END:VEVENT",
+    ]
 
 
 @lru_cache(maxsize=1024)
@@ -104,29 +116,15 @@ def _earlier_events(path: Path, contracts: Collection[str]) -> Iterator[_Earlier
     """Yield the events of the `contracts` in the file that is about to be replaced, if any."""
     if not path.is_file():
         return
-    try:
-        events = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
-    except ValueError:  # it is no calendar, and the user has asked to replace it
-        return
     names = {_key(contract): contract for contract in contracts}
-    for event in events:
-        uid = _UID.fullmatch(str(event.get("uid")))
-        if uid is None or uid["contract"] not in names:
+    unfolded = re.sub(r"\r?\n[ \t]", "", path.read_bytes().decode(errors="replace"))
+    for event in unfolded.split("\nBEGIN:VEVENT")[1:]:
+        uid, start, sequence = (field.search(event) for field in (_UID, _START, _SEQUENCE))
+        if uid is None or start is None or uid["contract"] not in names:
             continue
-        try:
-            start, sequence = event.decoded("dtstart"), int(event.get("sequence", 0))
-            day = datetime.date(start.year, start.month, start.day)
-        except (AttributeError, KeyError, TypeError, ValueError):  # damaged by another program
-            continue
-        yield _EarlierEvent(names[uid["contract"]], int(uid["number"]), day, sequence)
-
-
-def _utc() -> icalendar.Timezone:
-    """Return a component that adds no event, since a calendar must have at least one component."""
-    rule = icalendar.TimezoneStandard()
-    rule.add("dtstart", datetime.datetime(1970, 1, 1))
-    rule.add("tzoffsetfrom", datetime.timedelta())
-    rule.add("tzoffsetto", datetime.timedelta())
-    zone = icalendar.Timezone({"tzid": "UTC"})
-    zone.add_component(rule)
-    return zone
+        with suppress(ValueError):  # a date that is none: the user has asked to replace the file
+            day, revision = (
+                datetime.date.fromisoformat(start[1]),
+                int(sequence[1] if sequence else 0),
+            )
+            yield _EarlierEvent(names[uid["contract"]], int(uid["number"]), day, revision)
