@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,6 +56,8 @@ class Contracts:
     given: Given
     currency: Currency | None
     """The currency that the table states, if any."""
+    doubts: tuple[str, ...] = ()
+    """The notes that must stay with the results: those on columns that could not be used."""
 
     @property
     def labels(self) -> dict[str, np.ndarray]:
@@ -70,7 +72,7 @@ class Contracts:
         """Return the study of these leases, with the other columns as labels."""
         solver, values = solver.for_parameters(self.values)
         try:
-            return Study(Table(values, self.labels), solver, self.currency)
+            return Study(Table(values, self.labels), solver, self.currency, self.doubts)
         except InputError as error:  # the solver does not cover some values
             columns = {name: "" for name in FORMER_LABELS if name in self.written}
             if not columns:
@@ -125,28 +127,26 @@ def _read_with_valid_columns(
     sheet: Sheet, names: list[str], on_trial: list[str], given: Given
 ) -> Contracts:
     """Read the columns of `names`, and of those parameters `on_trial` whose columns are valid."""
-    outcome = _try_reading(sheet, [*names, *on_trial], given)
-    faults = {}
-    if isinstance(outcome, str):
+    contracts = _try_reading(sheet, [*names, *on_trial], given)
+    doubts = []
+    if isinstance(contracts, str):  # find out which of the columns is at fault
         contracts = _read(sheet.trial_copy(), names, given)
         contracts.sheet.raise_problems()
         for name in on_trial:
             outcome = _try_reading(sheet, [*names, name], given)
-            if isinstance(outcome, str):
-                faults[name] = outcome
-            else:
+            if isinstance(outcome, Contracts):
                 contracts, names = outcome, [*names, name]
-    else:
-        contracts = outcome
-    for name in on_trial:
-        if name in faults:
-            contracts.sheet.notes.append(
-                f"The column for {name} is passed through and NOT used, so every row has"
-                f" {name} = {given.get(name, DEFAULTS[name]):g}. {faults[name]}"
-            )
-        elif OLDEST_AGE not in sheet.header:  # a fit's draws are known to mean the parameters
-            contracts.sheet.notes.append(_note_of_use(contracts.sheet, name))
-    return contracts
+            else:
+                doubts.append(
+                    f"The column for {name} is passed through and NOT used, so every row has"
+                    f" {name} = {given.get(name, DEFAULTS[name]):g}. {outcome}"
+                )
+    notes = contracts.sheet.notes
+    notes += doubts
+    if OLDEST_AGE not in sheet.header:  # a fit's draws are known to mean the parameters
+        used = [name for name in on_trial if name in contracts.written]
+        notes += [_note_of_use(contracts.sheet, name) for name in used]
+    return replace(contracts, doubts=tuple(doubts))
 
 
 def _try_reading(sheet: Sheet, names: list[str], given: Given) -> Contracts | str:

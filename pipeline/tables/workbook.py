@@ -15,7 +15,7 @@ from . import xlsx_parts
 from .cells import Cell
 
 MAX_UNPACKED_BYTES = 500_000_000
-MAX_CELLS = 50_000_000
+MAX_CELLS = 30_000_000
 """The most cells from A1 to a sheet's last row and column. Empty ones take memory too."""
 
 _ZIP, _OLD_EXCEL = b"PK\3\4", b"\xd0\xcf\x11\xe0"

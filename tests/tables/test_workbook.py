@@ -30,7 +30,7 @@ def path(tmp_path):
 def test_a_stray_cell_in_the_far_corner_is_refused_with_its_place(book, path):
     book.active["XFD1048576"] = "x"
     book.save(path)
-    with pytest.raises(InputError, match=r"reaches to XFD1048576, .* limit .* is 50,000,000"):
+    with pytest.raises(InputError, match=r"reaches to XFD1048576, .* limit .* is 30,000,000"):
         read(path)
 
 
