@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -13,12 +12,14 @@ import xarray as xr
 from leasepm_core import InputError
 from leasepm_core.lease import DEFAULTS, PARAMETERS
 
-from .engine.listed_cases import READING_OPTIONS, ListedCases, read_cases
+from .engine.listed_cases import ListedCases, read_cases
 from .engine.memory import run_in_memory
 from .engine.threads import Threads, active_engine
-from .store.reading import open_sweep, with_derived
-from .study.config import GROUPS, Config, check_top_level, is_table_design, section
+from .store.derived import with_derived
+from .store.reading import open_sweep
+from .study.config import GROUPS, Config, NamedConfig, check_top_level, is_table_design, section
 from .study.study import Study
+from .tables.sheet import is_table
 from .text.money import Currency, with_currency
 from .text.options import is_command_line, option
 from .text.parsing import check_keys
@@ -27,7 +28,6 @@ from .variables import has_chosen_L1, parameters_in
 Origin = Literal["given", "column", "stored", "nominal"]
 """Where a parameter's values came from: keywords or a study, a table, a sweep, or the paper."""
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _STORE_SUFFIXES = (".zarr", ".zip", ".nc")
 
 
@@ -127,8 +127,7 @@ def read_source(
     """
     values = dict(values or {})
     check_keys(values, PARAMETERS)
-    options = zip(READING_OPTIONS, (column, sheet, encoding, decimal), strict=True)
-    reading = {name: value for name, value in options if value}
+    reading = {"column": column, "sheet": sheet, "encoding": encoding, "decimal": decimal}
     if isinstance(source, xr.DataArray):
         raise InputError(
             "expected the Dataset of leasepm.sweep or leasepm.open_sweep, not DataArray."
@@ -139,21 +138,20 @@ def read_source(
         ds = source if isinstance(source, xr.Dataset) else open_sweep(str(source))
         return Leases(with_currency(ds, currency))
 
-    if is_table_source(source):
+    if is_table(source):
         config: Config = {"design": {"name": "table", "file": source}}
     else:
-        config, _ = config_of({} if source is None else source)
+        config = config_of({} if source is None else source).config
     if values:
         config["grid"] = section(config, "grid") | values
     if solver is not None:
         config["solver"] = solver
     if currency is not None:
         config["currency"] = currency
+    add_reading_options(config, **reading)
     if is_table_design(config):
-        config["design"] = section(config, "design") | reading
         cases = read_cases(config)
         return Leases(cases.study, frozenset(section(config, "grid")), cases)
-    _reject_reading_options(reading)
     return Leases(Study.from_config(config), frozenset(section(config, "grid")))
 
 
@@ -174,13 +172,13 @@ def source_of_words(words: Sequence[str]) -> str | Config:
                 f"a store's values are fixed. To select some, write {option('sel', settings[0])}."
             )
         return name
-    if name is not None and is_table_source(name) and not settings:
+    if name is not None and is_table(name) and not settings:
         return name
 
     from .study.hydra_config import load_config
 
     overrides = [_as_override(word) for word in settings]
-    table = name if is_table_source(name) else None
+    table = name if is_table(name) else None
     if name is None or table:
         presets = [word for word in overrides if word.startswith("grid=")]
         name = presets[0].removeprefix("grid=") if presets else "nominal"
@@ -198,9 +196,19 @@ def _as_override(word: str) -> str:
     return word if key in (*GROUPS, "currency") else f"grid.{word}"
 
 
+def add_reading_options(config: Config, **reading: object) -> None:
+    """Put the options of the table reader into a config, or refuse them if it reads no table."""
+    if is_table_design(config):
+        stated = {name: value for name, value in reading.items() if value}
+        config["design"] = section(config, "design") | stated
+    else:
+        _reject_reading_options(reading)
+
+
 def _reject_reading_options(reading: Mapping[str, object]) -> None:
-    if reading:
-        name = option(next(iter(reading))).rstrip("=")
+    stated = [name for name, value in reading.items() if value]
+    if stated:
+        name = option(stated[0]).rstrip("=")
         raise InputError(f"{name} is for reading a table, but no table is read here. Leave it out.")
 
 
@@ -222,20 +230,12 @@ def is_store(source: object) -> bool:
     return is_address or name.endswith(_STORE_SUFFIXES) or os.path.isdir(os.path.expanduser(source))
 
 
-def is_table_source(source: object) -> bool:
-    """Check for the path of a CSV file or a workbook, or a pandas, polars or Arrow table."""
-    if isinstance(source, str | os.PathLike):
-        return Path(source).suffix.lower() in _TABLE_SUFFIXES
-    return hasattr(type(source), "iloc") or hasattr(type(source), "__arrow_c_stream__")
-
-
 def sweep_in_memory(study: Study) -> xr.Dataset:
     """Solve a study on the active Dask client, or else on threads."""
-    ds = with_derived(run_in_memory(study, active_engine() or Threads()))
-    return with_currency(ds, study.currency)
+    return with_derived(run_in_memory(study, active_engine() or Threads()))
 
 
-def config_of(source: object) -> tuple[Config, str]:
+def config_of(source: object) -> NamedConfig:
     """Return the whole config that the first argument of `sweep` stands for, and its name."""
     if isinstance(source, str | os.PathLike):
         from .study.hydra_config import load_config
@@ -243,16 +243,18 @@ def config_of(source: object) -> tuple[Config, str]:
         return load_config(source)
     source = plain_config(source)
     if not isinstance(source, Mapping) or not any(key in source for key in GROUPS):
-        return {"grid": source}, "study"
+        return NamedConfig({"grid": source}, "study")
     for key in source:
         check_top_level(key)
-    return dict(source), "study"
+    return NamedConfig(dict(source), "study")
 
 
 def plain_config(value: object) -> object:
     """Resolve an OmegaConf config, and return anything else as it is."""
     if not type(value).__module__.startswith("omegaconf"):
         return value
-    from .study.hydra_config import resolve
+    from omegaconf import Container
 
-    return resolve(value)
+    from .study.interpolation import resolve
+
+    return resolve(value) if isinstance(value, Container) else value

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from leasepm_core.lease import PARAMETERS
 from leasepm_core.results import POLICIES, Solution, Status
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Solutions = Sequence[Solution]
+Arrays = dict[str, np.ndarray]
 
 
 class Variable(NamedTuple):
@@ -21,7 +23,7 @@ class Variable(NamedTuple):
     long_name: str
     units: str
     per_policy: bool = False
-    compute: Callable[[Solutions], Any] | None = None
+    compute: Callable[[Solutions], ArrayLike] | None = None
     dtype: str = "float64"
     fill: float = np.nan
     """What stands for no value."""
@@ -41,7 +43,7 @@ class Output(NamedTuple):
     is_money: bool = False
 
 
-def _of_each_policy(field: str) -> Callable[[Solutions], Any]:
+def _of_each_policy(field: str) -> Callable[[Solutions], ArrayLike]:
     return lambda solutions: np.stack([getattr(solution, field) for solution in solutions])
 
 
@@ -53,7 +55,15 @@ def _ratio(over: int, under: int) -> Variable:
     )
 
 
-def _worst_status(solutions: Solutions) -> Any:
+def _of_policy_3(field: str) -> Callable[[Solutions], ArrayLike]:
+    return lambda solutions: getattr(solutions[2], field)
+
+
+def _opening(solutions: Solutions) -> ArrayLike:
+    return np.stack([np.where(solution.k < 0, -1, solution.opening) for solution in solutions])
+
+
+def _worst_status(solutions: Solutions) -> ArrayLike:
     return np.max([solution.status for solution in solutions], axis=0, initial=Status.SOLVED)
 
 
@@ -63,35 +73,65 @@ RATIOS = {"ratio_21": (2, 1), "ratio_31": (3, 1), CONTEST: (3, 2)}
 ABOVE_POLICY_1 = {over: name for name, (over, under) in RATIOS.items() if under == 1}
 
 STORED = {
-    "J": Variable("optimal expected cost", "$", True, _of_each_policy("J"), is_money=True),
-    "T": Variable("optimal interval between PM actions", "year", True, _of_each_policy("T")),
-    "failures": Variable("expected number of failures", "1", True, _of_each_policy("failures")),
-    "k": Variable("number of PM actions", "1", True, _of_each_policy("k"), "int32", -1),
+    "J": Variable(
+        "optimal expected cost", "$", per_policy=True, compute=_of_each_policy("J"), is_money=True
+    ),
+    "T": Variable(
+        "optimal interval between PM actions", "year", per_policy=True, compute=_of_each_policy("T")
+    ),
+    "failures": Variable(
+        "expected number of failures", "1", per_policy=True, compute=_of_each_policy("failures")
+    ),
+    "k": Variable(
+        "number of PM actions",
+        "1",
+        per_policy=True,
+        compute=_of_each_policy("k"),
+        dtype="int32",
+        fill=-1,
+    ),
     "k1": Variable(
-        "Policy 3's actions in the first sub-period", "1", False, lambda s: s[2].k1, "int32", -1
+        "Policy 3's actions in the first sub-period",
+        "1",
+        compute=_of_policy_3("k1"),
+        dtype="int32",
+        fill=-1,
     ),
     **{name: _ratio(*policies) for name, policies in RATIOS.items()},
-    "status": Variable("state of the point", "1", False, _worst_status, "int8", 0),
+    "status": Variable("state of the point", "1", compute=_worst_status, dtype="int8", fill=0),
 }
 CHOSEN = {  # stored as well where the solver chooses L1
-    "L1": Variable("best first sub-period of Policy 3", "year", False, lambda s: vars(s[2])["L1"]),
+    "L1": Variable("best first sub-period of Policy 3", "year", compute=_of_policy_3("L1")),
+}
+IN_SERVICE = {  # stored as well where the study has an age
+    "opening": Variable(
+        "PM action at the start of the lease",
+        "1",
+        per_policy=True,
+        compute=_opening,
+        dtype="int8",
+        fill=-1,
+    ),
 }
 DERIVED = {  # these follow so cheaply from the stored ones that they are computed on reading
-    "cost_pm": Variable("expected cost of PM", "$", True, is_money=True),
-    "cost_repair": Variable("expected cost of repairs", "$", True, is_money=True),
-    "cost_penalty": Variable("expected penalties", "$", True, is_money=True),
+    "cost_pm": Variable("expected cost of PM", "$", per_policy=True, is_money=True),
+    "cost_repair": Variable("expected cost of repairs", "$", per_policy=True, is_money=True),
+    "cost_penalty": Variable("expected penalties", "$", per_policy=True, is_money=True),
     "J_no_pm": Variable("expected cost without PM", "$", is_money=True),
 }
 
 
-def result_arrays(solutions: Solutions) -> dict[str, np.ndarray]:
-    """Compute every stored variable from the solutions of Policies 1, 2 and 3."""
+def result_arrays(solutions: Solutions, variables: Mapping[str, Variable] | None = None) -> Arrays:
+    """Compute a study's `variables` from the solutions of Policies 1, 2 and 3.
+
+    By default, they are those of a study of new equipment.
+    """
+    if variables is None:
+        variables = STORED | CHOSEN if hasattr(solutions[2], "L1") else STORED
     with np.errstate(over="ignore"):
         return {
             name: np.asarray(variable.compute(solutions), variable.dtype)
-            for name, variable in (
-                STORED | CHOSEN if hasattr(solutions[2], "L1") else STORED
-            ).items()
+            for name, variable in variables.items()
             if variable.compute
         }
 
@@ -118,7 +158,7 @@ def outputs_of(name: str, variable: Variable) -> dict[str, Output]:
     }
 
 
-VARIABLES = STORED | CHOSEN | DERIVED
+VARIABLES = STORED | CHOSEN | IN_SERVICE | DERIVED
 COUNTS = [name for name, variable in VARIABLES.items() if variable.fill == -1]
 """The variables in which −1 stands for no value."""
 OUTPUTS = {
@@ -142,7 +182,8 @@ def parameters_in(data: "xr.Dataset | xr.DataArray") -> list[str]:
     A name alone does not tell: a sweep may have a label, or a variable of the user's, that has the
     name of a parameter which its study never had. Such a parameter is nominal.
     """
-    names = [name for name in PARAMETERS if name in _arrays(data) and _is_parameter(data, name)]
+    arrays = _arrays(data)
+    names = [name for name in PARAMETERS if name in arrays and _is_parameter(data, name)]
     return [name for name in names if name != "L1" or not has_chosen_L1(data)]
 
 
@@ -154,6 +195,24 @@ def parameters_of(data: "xr.Dataset | xr.DataArray") -> list[str]:
     known = {*parameters_in(data), *_identity(data)}
     names = [name for name, spec in PARAMETERS.items() if not spec.optional or name in known]
     return [name for name in names if name != "L1" or not has_chosen_L1(data)]
+
+
+def results_in(ds: "xr.Dataset") -> list[str]:
+    """Name the variables that hold the solver's results, as opposed to the user's own.
+
+    `opening` is a result only in a study with an age, and `L1` only where the solver chose it.
+    """
+    names = [name for name in VARIABLES if name in ds.data_vars]
+    if "L1" in names and not has_chosen_L1(ds):
+        names.remove("L1")
+    if "opening" in names and not _is_solvers_opening(ds):
+        names.remove("opening")
+    return names
+
+
+def _is_solvers_opening(ds: "xr.Dataset") -> bool:
+    has_our_record = ds["opening"].attrs.get("long_name") == IN_SERVICE["opening"].long_name
+    return has_our_record or "age" in parameters_of(ds)
 
 
 def has_chosen_L1(data: "xr.Dataset | xr.DataArray") -> bool:
@@ -170,9 +229,11 @@ def has_chosen_L1(data: "xr.Dataset | xr.DataArray") -> bool:
 
 def _is_parameter(data: "xr.Dataset | xr.DataArray", name: str) -> bool:
     """Consult the study's record, then the array's own, and its place only if both are lost."""
-    array, spec, identity = _arrays(data)[name], PARAMETERS[name], _identity(data)
+    spec = PARAMETERS[name]
     if not spec.optional:  # every study has had it, so nothing else could take its name
         return True
+    arrays, identity = _arrays(data), _identity(data)
+    array = arrays[name]
     if array.dtype.kind not in "iuf":  # labels are text
         return False
     if name in identity or array.attrs.get("long_name") == spec.long_name:
@@ -181,13 +242,11 @@ def _is_parameter(data: "xr.Dataset | xr.DataArray", name: str) -> bool:
         return name in data.coords
     if identity or name not in data.coords:
         return False
-    is_axis = any(
-        name in _arrays(data)[result].dims for result in STORED if result in _arrays(data)
-    )
+    is_axis = any(name in arrays[result].dims for result in STORED if result in arrays)
     others_have_records = any(
-        _arrays(data)[other].attrs.get("long_name") == PARAMETERS[other].long_name
+        arrays[other].attrs.get("long_name") == PARAMETERS[other].long_name
         for other in PARAMETERS
-        if other in _arrays(data)
+        if other in arrays
     )
     return is_axis or not others_have_records
 

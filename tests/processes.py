@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -12,6 +13,12 @@ import psutil
 
 LEASEPM = [sys.executable, "-m", "leasepm"]
 PATIENCE = 120  # seconds; only a hang should ever use them up
+WINDOWS = sys.platform == "win32"
+_OWN_GROUP = (
+    {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    if WINDOWS
+    else {"start_new_session": True}
+)
 
 # Small on disk, but with so many actions that its 18 blocks leave time to interfere.
 SLOW_STUDY = [
@@ -27,19 +34,34 @@ SWEEP = [*LEASEPM, "sweep", *SLOW_STUDY, "output=s.zarr"]
 @contextmanager
 def running(command, cwd, **options):
     """A process with its output in pipes. It and its descendants end with the block."""
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-    with subprocess.Popen(command, cwd=cwd, start_new_session=True, **options) as process:
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"} | options
+    with subprocess.Popen(command, cwd=cwd, **_OWN_GROUP, **options) as process:
         try:
             yield process
         finally:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, 9)
+            _kill_with_descendants(process)
+
+
+def _kill_with_descendants(process):
+    if not WINDOWS:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        kill(process)
+
+
+def kill(process):
+    """End a process at once, with no chance to tidy up."""
+    if WINDOWS:  # where the python.exe of a virtual environment starts the real one as a child
+        with suppress(psutil.Error):
+            for child in psutil.Process(process.pid).children(recursive=True):
+                child.kill()
+    process.kill()
 
 
 def finish(command, cwd, **options):
-    return subprocess.run(
-        command, cwd=cwd, capture_output=True, text=True, timeout=PATIENCE, **options
-    )
+    options = {"encoding": "utf-8", "errors": "replace", "timeout": PATIENCE} | options
+    return subprocess.run(command, cwd=cwd, capture_output=True, **options)
 
 
 def wait_until(condition):
@@ -68,7 +90,9 @@ def has_ended(process: psutil.Process):
 
 def content(store):
     files = (file for file in Path(store).rglob("*") if file.is_file())
-    return {str(f.relative_to(store)): hashlib.sha256(f.read_bytes()).hexdigest() for f in files}
+    return {
+        f.relative_to(store).as_posix(): hashlib.sha256(f.read_bytes()).hexdigest() for f in files
+    }
 
 
 def stamps(store):

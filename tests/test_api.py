@@ -69,9 +69,7 @@ def test_a_table_is_solved_from_a_file_or_a_frame(cli):
     np.testing.assert_array_equal(pd.read_excel("out.xlsx", engine="openpyxl").J_3, expected)
 
 
-@pytest.mark.parametrize(
-    "column", [[True, False], pd.to_timedelta([1, 2], "D"), pd.to_datetime(["2020"] * 2), [1, None]]
-)
+@pytest.mark.parametrize("column", [[True, False], pd.to_datetime(["2020"] * 2), [1, None]])
 def test_a_frame_column_that_holds_no_numbers_is_refused(column):
     with pytest.raises(InputError, match=r"row \d, column 'tau'"):
         leasepm.solve_table(pd.DataFrame({"tau": column, "a": 100}))

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 
 def add_scheduler(parser: argparse.ArgumentParser) -> None:
+    """Add the option to a command that reads a store."""
     parser.add_argument(
         "--scheduler",
         metavar="ADDRESS",

@@ -1,20 +1,23 @@
 """Puts studies and their summaries into words, for `sweep` and `info`."""
 
 import math
-import shlex
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from leasepm_core.results import POLICY_NAMES
 from leasepm_core.solving import LIMITS
 
 from ..regimes import describe_contest, jump_warning
 from ..text.formatting import in_bytes, paragraph, table
-from ..text.money import amount, money
+from ..text.money import DOLLAR, amount, money, parse_currency
 from ..text.parsing import BEST
+from ..text.shell import quote
 from ..variables import COSTS, OUTPUTS, RATIOS
 
+if TYPE_CHECKING:
+    from ..engine.summary import Facts
 
-def study(result: dict[str, Any]) -> str:
+
+def study(result: "Facts") -> str:
     """List the varied parameters, a line each, and the fixed ones on one line."""
     items = result["parameters"].items()
     rows = [
@@ -26,8 +29,8 @@ def study(result: dict[str, Any]) -> str:
     return table([*rows, ("  fixed", " ".join(fixed) or "none")], left=2)
 
 
-def _fixed(item: Any) -> str:
-    return item if item == BEST else f"{float(item):.12g}"
+def _fixed(item: float | str) -> str:
+    return BEST if item == BEST else f"{float(item):.12g}"
 
 
 def _extent(item: dict[str, Any], design: str) -> str:
@@ -44,12 +47,14 @@ def _extent(item: dict[str, Any], design: str) -> str:
     return f"{item['count']:,} values from {float(item['first']):g} to {float(item['last']):g}"
 
 
-def preview(result: dict[str, Any]) -> str:
+def preview(result: "Facts") -> str:
+    """Describe a dry run."""
     shape = " x ".join(f"{size} {name}" for name, size in result["block_shape"].items())
     done = f", {result['blocks_done']:,} of them done" if result["blocks_done"] else ""
-    short = ": not enough" if result["expected_bytes"] > result["free_bytes"] else ""
+    free_bytes = result["free_bytes"]
+    short = ": not enough" if result["expected_bytes"] > free_bytes else ""
     size = in_bytes(result["expected_bytes"])
-    free = f" ({in_bytes(room)} free{short})" if (room := result["free_bytes"]) < math.inf else ""
+    free = f" ({in_bytes(free_bytes)} free{short})" if free_bytes < math.inf else ""
     return "\n".join(
         [
             f"Dry run: {result['points']:,} points, {result['solver']} solver. Nothing is written.",
@@ -61,7 +66,8 @@ def preview(result: dict[str, Any]) -> str:
     )
 
 
-def outcome(result: dict[str, Any]) -> str:
+def outcome(result: "Facts") -> str:
+    """Describe a finished sweep, and say what to do next."""
     solved, blocks, points = result["blocks_solved"], result["blocks"], result["points"]
     if not solved:
         head = f"All {points:,} points were already solved, and their chunks are valid."
@@ -69,7 +75,7 @@ def outcome(result: dict[str, Any]) -> str:
         part = f"{solved:,} of {blocks:,} blocks of " if solved < blocks else ""
         head = f"Solved {part}{points:,} points in {result['seconds']:.1f} s"
         head += f" with the {result['solver']} solver."
-    store = shlex.quote(result["store"])
+    store = quote(result["store"])
     return "\n".join(
         [
             f"{head}\n{study(result)}\n\n{comparison(result)}\n",
@@ -80,12 +86,13 @@ def outcome(result: dict[str, Any]) -> str:
     )
 
 
-def comparison(result: dict[str, Any]) -> str:
+def comparison(result: "Facts") -> str:
     """Show the range of each cost and ratio, who wins how often, and the flagged points."""
+    currency = parse_currency(result.get("currency", DOLLAR))
     rows = [["", "least", "mean", "most"]]
     for policy, name in POLICY_NAMES.items():
         cells = map(money, result[COSTS[policy]].values())
-        rows.append([f"J* of Policy {policy}, {name} ($)", *cells])
+        rows.append([f"J* of Policy {policy}, {name} ({currency.sign})", *cells])
     for name in RATIOS:
         rows.append([OUTPUTS[name].symbol, *(amount(name, v) for v in result[name].values())])
     lines = [table(rows), "", paragraph(describe_contest(result["regimes"]))]

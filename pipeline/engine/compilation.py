@@ -1,4 +1,4 @@
-"""Loads the compiled solver, so that processes share one compilation wherever they can."""
+"""Loads the compiled solvers, so that processes share one compilation wherever they can."""
 
 import os
 import sys
@@ -9,74 +9,118 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from leasepm_core import Lease, costs, solve
+import locket
 
-_KERNEL = "leasepm_core.kernel"
+from leasepm_core import Lease, costs
+from leasepm_core.solving import solve_policies
+
+from ..study.study import Study
+
 _ADVICE = "Set NUMBA_CACHE_DIR to a folder that lasts and that all nodes share."
 _one_thread = threading.Lock()
 
 
-def load_solver() -> str:
-    """Load or compile the solver. If it had to be compiled, return what the user should know."""
+class Kernel(NamedTuple):
+    """One of the solvers that are compiled apart, known by the kind of lease that calls for it."""
+
+    in_service: bool = False
+    choose_L1: bool = False
+
+
+Kernels = tuple[Kernel, ...]
+
+
+def kernels_for(study: Study) -> Kernels:
+    """Return the compiled solvers that a study calls, so that it waits for no other."""
+    if study.solver.name == "published":
+        return ()
+    new, in_service = Kernel(choose_L1=study.solver.choose_L1), Kernel(in_service=True)
+    if not study.has_age:
+        return (new,)
+    ages = study.coordinates()["age"].values
+    if ages is None or ages.all():  # a drawn age is never 0
+        return (in_service,)
+    return (new, in_service) if ages.any() else (new,)
+
+
+def load_kernels(kernels: Kernels) -> str:
+    """Load or compile solvers. If one had to be compiled, return what the user should know."""
     with _one_thread:
-        return _load()
+        return next(filter(None, [_load(kernel) for kernel in kernels]), "")
 
 
 @cache
-def _load() -> str:
-    fallback = None if _KERNEL in sys.modules else _import_kernel()
-    entry = import_module(_KERNEL).solve_rows
-    with _compiling_alone(entry.stats.cache_path):
-        solve(Lease())
-    if not entry.stats.cache_misses:
+def _load(kernel: Kernel) -> str:
+    from numba.core.event import install_recorder
+
+    with ExitStack() as stack:
+        usual_folder = _numbas_cache_folder()
+        spare_folder = None if usual_folder else _private_temporary_folder()
+        if spare_folder:
+            stack.enter_context(_caching_in(spare_folder))
+        stack.enter_context(_compiling_alone(usual_folder or spare_folder))
+        compilations = stack.enter_context(install_recorder("numba:compile"))
+        solve_policies(Lease(age=1 if kernel.in_service else 0), choose_L1=kernel.choose_L1)
+    if not compilations.buffer:
         return ""
-    if not entry.stats.cache_path:
-        return f"No folder can hold Numba's cache, so every process compiles the solver. {_ADVICE}"
-    if fallback:
+    if usual_folder:
+        return "Compiled the solver, as is done once for each kind of processor. It is now cached."
+    if spare_folder:
         return (
             "Neither the install nor your home folder can hold Numba's cache, so the solver was"
-            f" compiled into {fallback}, as it is once on each node. {_ADVICE}"
+            f" compiled into {spare_folder}, as it is once on each node. {_ADVICE}"
         )
-    return "Compiled the solver, as is done once for each kind of processor. It is now cached."
+    return f"No folder can hold Numba's cache, so every process compiles the solver. {_ADVICE}"
 
 
-def _import_kernel() -> Path | None:
-    """Import the kernel. If Numba has no folder for its cache, give it one and return that."""
+def _numbas_cache_folder() -> Path | None:
+    """Ask where Numba would cache a function that lies beside the solvers."""
     from numba import njit
 
-    config: Any = import_module("numba.core.config")
-
-    with suppress(RuntimeError):  # Numba looks for a folder by the file of the function
-        njit(cache=True)(costs.cost_without_pm)
+    try:
+        probe = njit(cache=True)(costs.cost_without_pm)
+    except RuntimeError:  # no folder can be written
         return None
-    before = config.CACHE_DIR
-    with suppress(OSError, AttributeError):
-        folder = Path(tempfile.gettempdir()) / f"leasepm-numba-{os.getuid()}"
+    folder = getattr(getattr(probe, "stats", None), "cache_path", None)  # none if Numba is off
+    return Path(folder) if folder else None
+
+
+def _private_temporary_folder() -> Path | None:
+    """Return a temporary folder that no other user can write, since a cache holds code."""
+    with suppress(OSError):
+        if sys.platform == "win32":  # where each user has a temporary folder of their own
+            folder = Path(tempfile.gettempdir(), "leasepm-numba")
+            folder.mkdir(exist_ok=True)
+            return folder
+        folder = Path(tempfile.gettempdir(), f"leasepm-numba-{os.getuid()}")
         folder.mkdir(0o700, exist_ok=True)
-        found = folder.lstat()
-        if found.st_uid == os.getuid() and not found.st_mode & 0o077:  # a cache is code
-            config.CACHE_DIR = str(folder)
-            try:
-                import_module(_KERNEL)
-            finally:
-                config.CACHE_DIR = before
+        status = folder.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
             return folder
     return None
 
 
 @contextmanager
-def _compiling_alone(folder: str | None) -> Iterator[None]:
+def _caching_in(folder: Path) -> Iterator[None]:
+    """Make the functions that are defined within the block keep their cache in `folder`."""
+    settings: Any = import_module("numba.core.config")  # its names are made at run time
+    before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    try:
+        yield
+    finally:
+        settings.CACHE_DIR = before
+
+
+@contextmanager
+def _compiling_alone(folder: Path | None) -> Iterator[None]:
     """Let one process compile while the others wait for its result.
 
     This also keeps unlike processors from writing their code under one name in Numba's index.
     """
     with ExitStack() as stack:
-        with suppress(OSError, ImportError):
-            import fcntl
-
-            if folder:
-                file = stack.enter_context(Path(folder, "leasepm.lock").open("a"))
-                fcntl.flock(file.fileno(), fcntl.LOCK_EX)
+        if folder:
+            with suppress(OSError):  # on a disk without locks, each process compiles for itself
+                stack.enter_context(locket.lock_file(str(folder / "leasepm.lock")))
         yield

@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from leasepm_core.results import Status
 
-from ..store.array import DamageError, Position
+from ..store.array import DamageError
 from ..store.storage import Storage
 from ..store.store import Store, open_if_matches
+from ..study.regions import Position
 from ..text.progress import progress
-from .summary import NEEDED, Summary
-from .threads import Engine
+from .interface import Engine
+from .summary import JUMP_PARAMETERS, SUMMED_VARIABLES, Summary
 
 
 @dataclass
@@ -26,58 +27,70 @@ class Inspection:
     damaged_metadata: list[str] = field(default_factory=list)
 
 
+class _CheckedBlock(NamedTuple):
+    number: int
+    damaged_files: list[str]
+    summary: Summary
+    """Complete only if no file is damaged."""
+
+
 def inspect(store: Store, engine: Engine) -> Inspection:
     """Read every chunk of every block that is marked as done."""
-    found = Inspection(damaged_metadata=[*filter(store.is_damaged, store.metadata_keys())])
+    inspection = Inspection(damaged_metadata=list(filter(store.is_damaged, store.metadata_keys())))
     numbers = range(len(store.blocks)) if store.attrs["complete"] else store.written_blocks()
     with progress("checking", sum(map(store.blocks.points, numbers))) as advance:
 
-        def receive(result: tuple[int, list[str], Summary]) -> None:
-            number, damaged, summary = result
-            if damaged:
-                found.damaged_blocks[number] = damaged
+        def receive(block: _CheckedBlock) -> None:
+            if block.damaged_files:
+                inspection.damaged_blocks[block.number] = block.damaged_files
             else:
-                found.valid_blocks.add(number)
-                found.summary += summary
-            advance(store.blocks.points(number))
+                inspection.valid_blocks.add(block.number)
+                inspection.summary += block.summary
+            advance(store.blocks.points(block.number))
 
-        engine.run(
-            partial(_check_block, store.storage, store.attrs["fingerprint"]), numbers, receive
-        )
-    return found
+        task = partial(_check_block, store.storage, store.fingerprint)
+        engine.run(task, numbers, receive)
+    return inspection
 
 
-def _check_block(storage: Storage, fingerprint: str, number: int) -> tuple[int, list[str], Summary]:
-    """Return a block's damaged files and, if it has none, its summary."""
-    if not (store := open_if_matches(storage, fingerprint)):
+def _check_block(storage: Storage, fingerprint: str, number: int) -> _CheckedBlock:
+    store = open_if_matches(storage, fingerprint)
+    if not store:
         raise OSError(f"{storage} was replaced while it was read, or a worker cannot see it")
     damaged, summary = set(), Summary()
-    for points in store.chunks_in(number):
-        values: dict[str, list[Any]] = {array.name: [] for array in store.written_by_blocks}
+    parameter_names = [name for name in JUMP_PARAMETERS if name in store.identity]
+    for chunk in store.chunks_in(number):
+        values: dict[str, list[np.ndarray]] = {name: [] for name in SUMMED_VARIABLES}
         for array in store.written_by_blocks:
-            for position in array.with_policies(points):
+            for position in array.with_policies(chunk):
                 try:
-                    read = array.read if array.name in NEEDED else array.read_bytes
-                    values[array.name].append(read(position))
+                    if array.name in values:
+                        values[array.name].append(array.read(position))
+                    else:
+                        array.read_bytes(position)  # which checks them
                 except DamageError:
-                    damaged.add(array.locate(position)[0])
+                    damaged.add(array.locate(position).key)
         if not damaged:
-            summary += Summary.of(
-                {name: np.array(values[name]) for name in NEEDED}, _beta(store, points)
-            )
+            arrays = {name: np.array(parts) for name, parts in values.items()}
+            parameters = {name: _parameter(store, name, chunk) for name in parameter_names}
+            summary += Summary.of(arrays, parameters)
         if summary.statuses[Status.NOT_COMPUTED]:
-            damaged.add(store.arrays["status"].locate(points)[0])
-    return number, sorted(damaged), summary
+            damaged.add(store.arrays["status"].locate(chunk).key)
+    return _CheckedBlock(number, sorted(damaged), summary)
 
 
-def _beta(store: Store, points: Position) -> Any:
-    """Return the beta of one chunk, in a shape that broadcasts against it, or NaN if it is lost."""
-    beta, status = store.arrays["beta"], store.arrays["status"]
+def _parameter(store: Store, name: str, chunk: Position) -> np.ndarray:
+    """Return a parameter's values in one chunk, to broadcast against it, or NaN if damaged."""
+    array, status = store.arrays[name], store.arrays["status"]
     try:
-        values = beta.read(points if beta in store.written_by_blocks else None)
+        if array in store.written_by_blocks:
+            return array.read(chunk)
+        values = array.read()
     except DamageError:
-        return np.nan
-    if beta.dims and beta not in store.written_by_blocks:  # it lies along the first dimension
-        start = points[0] * status.chunks.chunks[0]
-        values = values[start : start + status.chunks.chunks[0]]
-    return values.reshape(-1, *[1] * len(points[1:]))
+        return np.array(np.nan)
+    if not array.dims:
+        return values
+    axis = list(status.dims).index(array.dims[0])
+    length = status.chunks.chunks[axis]
+    shape = [-1 if dim == axis else 1 for dim in range(len(chunk))]
+    return values[chunk[axis] * length : (chunk[axis] + 1) * length].reshape(shape)

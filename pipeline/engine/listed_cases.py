@@ -15,10 +15,11 @@ from ..store.storage import ROOT
 from ..study.axes import normal_form, parse_axis
 from ..study.cases import Contracts, read_contracts
 from ..study.config import Config, section
+from ..study.fit_record import with_fit_columns
 from ..study.solver import Solver
-from ..study.study import Study
+from ..study.study import Study, fit_record_in
 from ..study.table import Table
-from ..tables.sheet import ReadOptions
+from ..tables.options import ReadOptions
 from ..text.options import option
 from ..text.parsing import check_keys, is_best, parse_parameters
 from ..variables import parameters_in
@@ -58,7 +59,7 @@ def read_cases(config: Config) -> ListedCases:
         raise InputError("design=table needs the file that lists the cases: design.file=FILE.")
     axes = {name: parse_axis(name, value) for name, value in grid.items() if _is_axis(name, value)}
     fixed = parse_parameters({name: value for name, value in grid.items() if name not in axes})
-    solver = Solver.parse(config.get("solver", "exact"))
+    solver = Solver.parse(section(config, "solver"))
     reading = {key: design.get(key) for key in READING_OPTIONS}
 
     if isinstance(source, str | os.PathLike) and _holds_a_sweep(os.fspath(source)):
@@ -67,12 +68,15 @@ def read_cases(config: Config) -> ListedCases:
             raise InputError(f"design.{unused[0]} is for a file, but {source} is a store. Drop it.")
         cases = _cases_in_store(os.fspath(source), fixed, axes, solver)
     else:
-        contracts = read_contracts(source, ReadOptions.parse(PARAMETERS, **reading), fixed)
+        options = ReadOptions.parse(PARAMETERS, **reading)
+        if len(options.sheets) > 1:
+            raise InputError(f"{option('sheet').rstrip('=')}: a table is one sheet. Name one.")
+        contracts = read_contracts(with_fit_columns(source), options, fixed)
         _reject_axes_of_columns(contracts, axes)
         study = contracts.study(solver)
         cases = ListedCases(study, tuple(contracts.written), study.points, contracts)
 
-    study = cases.study.in_currency(config.get("currency"))
+    study = cases.study.labelled_by(config)
     if axes:
         assert isinstance(study.design, Table)
         study = replace(study, design=study.design.crossed_with(axes))
@@ -123,5 +127,5 @@ def _cases_in_store(
     }
     solver, numbers = solver.for_parameters(fixed)
     notes = tuple(ds.attrs.get("notes", "").splitlines())
-    study = Study(Table(stored | numbers, labels), solver, notes=notes)
+    study = Study(Table(stored | numbers, labels), solver, notes=notes, fit=fit_record_in(ds.attrs))
     return ListedCases(study.in_currency(ds.attrs.get("currency")), columns, study.points)

@@ -1,33 +1,39 @@
 """Runs a study into a store, solving only what the store lacks."""
 
-import os
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache, partial
 from typing import NamedTuple
 
-from ..store import preflight, writing
-from ..store.blocks import choose_blocks, choose_chunks
+from ..files.paths import PathLike
+from ..store import preflight
 from ..store.location import locate
-from ..store.locking import Lock, locked
+from ..store.locking import locked
+from ..store.storage import Writable
 from ..store.store import Store
+from ..store.writing import Writer
 from ..study.study import Study
 from ..text.options import option
 from ..text.progress import note, progress
+from .compilation import kernels_for
 from .inspection import Inspection, inspect
+from .interface import Engine
 from .summary import Summary
 from .tasks import blocks_to_solve, store_block
-from .threads import Engine, Threads
+from .threads import Threads
 
 
 class Outcome(NamedTuple):
+    """A finished store, the summary of all its points, and how many blocks this run solved."""
+
     summary: Summary
-    blocks: int
+    store: Store
     blocks_solved: int
 
 
 def run_study(
     study: Study,
-    path: str | os.PathLike[str],
+    path: PathLike,
     overwrite: bool = False,
     *,
     engine: AbstractContextManager[Engine] | None = None,
@@ -42,59 +48,66 @@ def run_study(
         @cache
         def start_workers() -> Engine:
             workers = stack.enter_context(engine or nullcontext(Threads()))
-            workers.check(lock)
+            workers.check(lock, kernels_for(study))
             return workers
 
-        old = preflight.existing_store(storage, study, overwrite)
-        resumed, found = None if overwrite else old, Inspection()
-        if resumed:
-            found = inspect(resumed, Threads() if resumed.attrs["complete"] else start_workers())
-        blocks = len(resumed.blocks if resumed else choose_blocks(choose_chunks(study)))
-        missing = blocks - len(found.valid_blocks)
-        if resumed and resumed.attrs["complete"] and not missing and not found.damaged_metadata:
-            return Outcome(found.summary, blocks, 0)
-        if old and check_disk:
-            preflight.check_space(
-                storage, size * missing / blocks if resumed else size - old.size()
-            )
+        writer = Writer(lock, study)
+        old = preflight.existing_store(storage, study, overwrite)  # again, now under the lock
+        if old and not overwrite:
+            is_complete = old.attrs["complete"]
+            inspection = inspect(old, Threads() if is_complete else start_workers())
+            missing = len(old.blocks) - len(inspection.valid_blocks)
+            if is_complete and not missing and not inspection.damaged_metadata:
+                writer.relabel(old)
+                return Outcome(inspection.summary, old, blocks_solved=0)
+            if check_disk:
+                preflight.check_space(storage, size * missing / len(old.blocks))
+            workers = start_workers()
+            note(f"Resuming: {missing:,} of {len(old.blocks):,} blocks are left to solve.")
+            with _explaining_stop(storage, overwrite):
+                writer.reopen(old, inspection.damaged_metadata, list(inspection.damaged_blocks))
+                writer.relabel(old)
+                return _solve_missing(writer, old, inspection, workers)
 
+        if old and check_disk:
+            preflight.check_space(storage, size - old.size())
         workers = start_workers()
-        try:
-            if resumed:
-                note(f"Resuming: {missing:,} of {blocks:,} blocks are left to solve.")
-                writing.reopen(resumed, study, found.damaged_metadata, [*found.damaged_blocks])
-            elif old:
-                writing.clear(old)
-            _solve_missing(study, resumed or writing.create(storage, study), found, workers, lock)
-        except OSError as error:
-            without = f" with {option('overwrite', False)}" * overwrite
-            raise (ConnectionError if isinstance(error, ConnectionError) else OSError)(
-                f"the sweep into {storage} stopped: {error.strerror or error}. What is done is"
-                f" kept: remove the cause, and run it again{without} to resume."
-            ) from error
-        return Outcome(found.summary, blocks, missing)
+        with _explaining_stop(storage, overwrite):
+            if old:
+                writer.clear(old)
+            return _solve_missing(writer, writer.create(), Inspection(), workers)
+
+
+@contextmanager
+def _explaining_stop(storage: Writable, overwrite: bool) -> Iterator[None]:
+    """Add to a failure of the disk, the server or the cluster how the sweep can be resumed."""
+    try:
+        yield
+    except OSError as error:
+        kind = ConnectionError if isinstance(error, ConnectionError) else OSError
+        cause = str(error.strerror or error).rstrip(".")
+        again = f"again with {option('overwrite', False)}" if overwrite else "again"
+        raise kind(
+            f"the sweep into {storage} stopped: {cause}. What is done is kept: remove the cause,"
+            f" and run it {again} to resume."
+        ) from error
 
 
 def _solve_missing(
-    study: Study, store: Store, found: Inspection, workers: Engine, lock: Lock
-) -> None:
-    def check_lock() -> None:
-        if not lock.is_held():
-            raise OSError("its lock was taken over by another sweep, or removed")
-
+    writer: Writer, store: Store, inspection: Inspection, workers: Engine
+) -> Outcome:
+    study, summary, done = writer.study, inspection.summary, inspection.valid_blocks
     # Backwards, as high beta costs most: the cheap blocks then fill the workers' last gaps.
-    numbers = (n for n in reversed(range(len(store.blocks))) if n not in found.valid_blocks)
-    with progress("solving", study.points, found.summary.points) as advance:
+    numbers = (number for number in reversed(range(len(store.blocks))) if number not in done)
+    with progress("solving", study.points, summary.points) as advance:
 
-        def receive(summary: Summary) -> None:
-            check_lock()
-            found.summary += summary
-            advance(summary.points)
+        def receive(block_summary: Summary) -> None:
+            nonlocal summary
+            writer.lock.check()
+            summary += block_summary
+            advance(block_summary.points)
 
         task = partial(store_block, store.storage, study.fingerprint)
         workers.run(task, blocks_to_solve(study, store.blocks, numbers), receive)
-    check_lock()
-    writing.remove_partial_files(store)
-    if missing := store.missing_files():
-        raise OSError(f"{missing:,} chunk files that the workers wrote cannot be found here")
-    writing.write_root(store, complete=True)
+    writer.finish(store)
+    return Outcome(summary, store, blocks_solved=len(store.blocks) - len(done))

@@ -4,17 +4,18 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import islice
-from typing import Any, Protocol
 
 from dask.system import CPU_COUNT
 from dask.threaded import get
 
 from ..store.locking import Lock
 from ..text.progress import note
-from .compilation import load_solver
+from .compilation import Kernels, load_kernels
+from .interface import Engine, Item, Result
 
 BATCH = 2048  # tasks in one graph, which bounds the scheduler's memory whatever the grid
 
@@ -26,21 +27,6 @@ def _advise_once(advice: str) -> None:
         note(advice)
 
 
-class Engine(Protocol):
-    """Somewhere to run tasks."""
-
-    def threads(self) -> int:
-        """Say how many tasks can run at once."""
-
-    def check(self, lock: Lock | None) -> None:
-        """Raise unless every worker could do its part of a sweep into the locked store."""
-
-    def run(
-        self, task: Callable[[Any], Any], items: Iterable[Any], receive: Callable[[Any], None]
-    ) -> None:
-        """Call `task` on each item, and `receive` here on each result as it arrives."""
-
-
 @dataclass
 class Threads:
     """Runs tasks in this process. The solver and the codec release the GIL, so all cores work."""
@@ -50,32 +36,36 @@ class Threads:
     def threads(self) -> int:
         return self.workers
 
-    def check(self, lock: Lock | None) -> None:
-        """Load the solver, so that its compilation does not count towards the rate shown."""
+    def check(self, lock: Lock | None, kernels: Kernels = ()) -> None:
+        """Load the solvers, so that their compilation does not count towards the rate shown."""
         notice = threading.Timer(3, note, ["Compiling the solver, which takes up to a minute."])
         notice.start()
         try:
-            self.run(lambda _: load_solver(), [None], _advise_once)
+            self.run(load_kernels, [kernels], _advise_once)  # in a thread, so that Ctrl-C is heard
         finally:
             notice.cancel()
 
     def run(
-        self, task: Callable[[Any], Any], items: Iterable[Any], receive: Callable[[Any], None]
+        self,
+        task: Callable[[Item], Result],
+        items: Iterable[Item],
+        receive: Callable[[Result], object],
     ) -> None:
-        remaining, pool, lock = (
-            iter(items),
-            ThreadPoolExecutor(self.workers, "leasepm"),
-            threading.Lock(),
-        )
+        """Call `task` on each item, and `receive` on each result, one at a time."""
+        remaining, lock = iter(items), threading.Lock()
+        pool = ThreadPoolExecutor(self.workers, "leasepm")
+        context = copy_context()  # so that messages spell options as the caller does
 
-        def hand_over(item: Any) -> None:  # returns nothing, so that Dask keeps no result
-            result = task(item)
+        def hand_over(item: Item) -> None:  # returns nothing, so that Dask keeps no result
+            result = context.copy().run(task, item)
             with lock:
                 receive(result)
 
         try:
             while batch := list(islice(remaining, BATCH)):
-                graph = {f"block-{i:04}": (partial(hand_over, it),) for i, it in enumerate(batch)}
+                graph = {
+                    f"block-{i:04}": (partial(hand_over, item),) for i, item in enumerate(batch)
+                }
                 get(graph, list(graph), pool=pool)
         finally:
             interrupted = isinstance(sys.exception(), KeyboardInterrupt)

@@ -1,42 +1,41 @@
 """Runs tasks on the workers of a Dask client, once they are shown to be fit for it."""
 
-import hashlib
 import pickle
 import time
 import uuid
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from itertools import islice
-from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from distributed import Client, Future, KilledWorker
 
-import leasepm_core
 from leasepm_core import InputError
 
 from ..store.locking import Lock
 from ..store.storage import Folder
 from ..text.progress import note
-from .compilation import load_solver  # noqa: F401 (the guard calls it on a worker)
+from .code_digest import code_digest
+from .compilation import Kernels, load_kernels  # noqa: F401 (the guard calls it on a worker)
+from .interface import Item, Result
 
 TASKS_PER_THREAD = 4  # submitted at one time, which bounds the scheduler's memory
 RETRIES = 3  # of a block whose workers keep dying, each of which Dask already gives three tries
 
 
-@cache
-def code_digest() -> str:
-    """Return a hash of the code that a task runs, which can change while the version stays."""
-    package = Path(__file__).parents[1]
-    folders = [package / name for name in ("study", "store", "engine")]
-    files = [package / "variables.py", package / "regimes.py"]
-    for folder in (Path(leasepm_core.__file__).parent, *folders):
-        files += sorted(folder.glob("*.py"), key=lambda file: file.name)
-    source = "".join(file.read_text(encoding="utf-8") for file in files)
-    return hashlib.sha256(source.encode()).hexdigest()[:12]
+class Reply(TypedDict, total=False):
+    """What a worker sends back. It is a plain dict, so a worker without leasepm can make one."""
+
+    problem: str
+    advice: str
+    result: Any
+
+
+class _Submission(NamedTuple):
+    payload: bytes
+    retries_left: int
 
 
 def find_storage_problem(lock: Lock | None) -> str:
@@ -47,7 +46,7 @@ def find_storage_problem(lock: Lock | None) -> str:
     with suppress(OSError, InputError):
         if isinstance(parent, Folder):
             parent.list()  # refreshes a network file system
-            (parent.path / lock.key).open("r+").close()
+            (parent.path / lock.key).open("r+b").close()
         if lock.is_held():
             return ""
     if isinstance(parent, Folder):
@@ -56,29 +55,31 @@ def find_storage_problem(lock: Lock | None) -> str:
     return f"cannot reach {lock.storage}. Check the server, and the AWS_* variables of every worker"
 
 
-def _guard(lock: Lock | None) -> Callable[..., tuple[str, str, Any]]:
+def _guard(lock: Lock | None, kernels: Kernels) -> Callable[..., Reply]:
     """Return a function that checks its process and then runs a pickled task, if it is given one.
 
-    It gives a problem, advice and the result. As it is defined in here, it is sent whole, and runs
-    even where leasepm is not installed. Every task passes it, so no late worker writes unchecked.
+    As it is defined in here, it is sent whole, and runs even where leasepm is not installed. Every
+    task passes it, so no worker that joins late writes unchecked.
     """
-    ours, module, place = code_digest(), __name__, pickle.dumps(lock)
+    our_digest, module_name, pickled_lock = code_digest(), __name__, pickle.dumps(lock)
 
-    def guarded(payload: bytes = b"") -> tuple[str, str, Any]:
+    def guarded(payload: bytes = b"") -> "Reply":
         import importlib
         import pickle
 
         remedy = "Install the same one everywhere"
         try:
-            there = importlib.import_module(module)
-            if there.code_digest() != ours:
-                return f"has another version of leasepm. {remedy}", "", None
+            module = importlib.import_module(module_name)
+            if module.code_digest() != our_digest:
+                return {"problem": f"has another version of leasepm. {remedy}"}
         except (ImportError, AttributeError) as error:
-            return f"cannot import this leasepm ({error}). {remedy}", "", None
-        if (problem := there.find_storage_problem(pickle.loads(place))) or not payload:
-            return problem, "", None
+            return {"problem": f"cannot import this leasepm ({error}). {remedy}"}
+        if problem := module.find_storage_problem(pickle.loads(pickled_lock)):
+            return {"problem": problem}
+        if not payload:
+            return {}
         task, item = pickle.loads(payload)
-        return "", there.load_solver(), task(item)
+        return {"advice": module.load_kernels(kernels), "result": task(item)}
 
     return guarded
 
@@ -92,103 +93,106 @@ class Workers:
 
     client: Client
     timeout: float = 60.0
-    rescale: Callable[[int], object] = lambda _: None
+    rescale: Callable[[int], object] = lambda finished: None
     lock: Lock | None = None
+    kernels: Kernels = ()
     finished: int = 0
 
     def threads(self) -> int:
         """Say how many tasks can run at once, after waiting for at least one worker."""
-        deadline, told = time.monotonic() + self.timeout, False
-        while not (count := sum(self._ask(self.client.nthreads).values())):
+        deadline, has_told_user = time.monotonic() + self.timeout, False
+        while not (count := self._count_threads()):
             if time.monotonic() > deadline:
                 raise TimeoutError(
                     f"the scheduler at {self.client.scheduler.address} has had no workers for"
-                    f" {self.timeout:g} s. Start some, or wait longer with cluster.timeout"
+                    f" {self.timeout:g} s. Start some, or let a sweep wait longer with"
+                    " cluster.timeout"
                 )
-            if not told:
+            if not has_told_user:
                 note(f"Waiting up to {self.timeout:g} s for a worker.")
-                told = True
+                has_told_user = True
             self.rescale(self.finished)
             time.sleep(0.2)
         return count
 
-    def _ask(self, question: Callable[[], Any]) -> Any:
-        try:
+    def _count_threads(self) -> int:
+        with suppress(OSError):
             if self.client.status == "running":
-                return question()
-        except OSError:
-            pass
+                return sum(self.client.nthreads().values())
         raise ConnectionError("the connection to the Dask scheduler was lost")
 
-    def check(self, lock: Lock | None) -> None:
+    def check(self, lock: Lock | None, kernels: Kernels = ()) -> None:
+        """Raise unless the scheduler and each worker have our code, and can write the store."""
         try:
             self.threads()
         except (TimeoutError, ChildProcessError) as error:
             raise InputError(f"{error}.") from None
-        self.lock = lock
-        answers = self.client.run(_guard(lock), on_error="return")
-        problems = {  # a worker that died in between has no say
-            f"worker {at}": it if isinstance(it, Exception) else it[0]
-            for at, it in answers.items()
-            if not isinstance(it, OSError)
-        }
-        problems["the scheduler"] = self.client.run_on_scheduler(_guard(None))[0]
-        for who, problem in problems.items():
-            if problem:
-                raise InputError(f"{who} {problem}.")
+        self.lock, self.kernels = lock, kernels
+        for address, reply in self.client.run(_guard(lock, ()), on_error="return").items():
+            if isinstance(reply, OSError):  # the worker has died since
+                continue
+            if isinstance(reply, Exception):
+                raise InputError(f"worker {address} could not be checked: {reply}.")
+            if "problem" in reply:
+                raise InputError(f"worker {address} {reply['problem']}.")
+        reply = self.client.run_on_scheduler(_guard(None, ()))
+        if "problem" in reply:
+            raise InputError(f"the scheduler {reply['problem']}.")
 
     def run(
-        self, task: Callable[[Any], Any], items: Iterable[Any], receive: Callable[[Any], None]
+        self,
+        task: Callable[[Item], Result],
+        items: Iterable[Item],
+        receive: Callable[[Result], object],
     ) -> None:
-        remaining, guarded, told = iter(items), _guard(self.lock), {""}
-        running: dict[Future, tuple[Any, int]] = {}
-        finished: SimpleQueue[Future] = SimpleQueue()
+        """Call `task` on each item, and `receive` here on each result as it arrives."""
+        remaining, guarded = iter(items), _guard(self.lock, self.kernels)
+        advice_shown: set[str] = set()
+        running: dict[Future, _Submission] = {}
+        done: SimpleQueue[Future] = SimpleQueue()
 
-        def submit(item: Any, retries: int = RETRIES) -> None:
-            future = self.client.submit(
-                guarded, pickle.dumps((task, item)), key=f"leasepm-{uuid.uuid4().hex}"
-            )
-            running[future] = item, retries
-            future.add_done_callback(finished.put)
+        def submit(payload: bytes, retries_left: int) -> None:
+            future = self.client.submit(guarded, payload, key=f"leasepm-{uuid.uuid4().hex}")
+            running[future] = _Submission(payload, retries_left)
+            future.add_done_callback(done.put)
 
-        window, next_look = 0, 0.0
+        window, next_count = 0, 0.0
         try:
             while True:
-                if time.monotonic() > next_look:
-                    window, next_look = TASKS_PER_THREAD * self.threads(), time.monotonic() + 1
+                if time.monotonic() >= next_count:
+                    window, next_count = TASKS_PER_THREAD * self.threads(), time.monotonic() + 1
                     self.rescale(self.finished)
                 for item in islice(remaining, max(window - len(running), 0)):
-                    submit(item)
+                    submit(pickle.dumps((task, item)), RETRIES)
                 if not running:
                     return
                 try:
-                    future = finished.get(timeout=1)
-                    # A result is lost with its worker, and is then computed anew.
-                    problem, advice, result = future.result(timeout=5)
+                    future = done.get(timeout=1)
+                    reply: Reply = future.result(timeout=5)
                 except Empty:
                     continue
                 except TimeoutError:
-                    if future.status == "error":
+                    if future.status == "error":  # the task's own
                         raise
-                    finished.put(future)
+                    done.put(future)  # the result was lost with its worker, and is computed anew
                     continue
                 except KilledWorker:
-                    item, retries = running.pop(future)
-                    if not retries:
+                    submission = running.pop(future)
+                    if not submission.retries_left:
                         raise OSError("workers keep dying; they may lack memory") from None
-                    submit(item, retries - 1)
+                    submit(submission.payload, submission.retries_left - 1)
                     continue
                 except Exception:
-                    self._ask(self.client.nthreads)  # a lost scheduler is the better message
+                    self._count_threads()  # a lost scheduler is the better message
                     raise
                 del running[future]
-                if problem:
-                    raise OSError(f"a worker {problem}")
-                if advice not in told:
-                    note(f"A worker says: {advice}")
-                    told.add(advice)
+                if "problem" in reply:
+                    raise OSError(f"a worker {reply['problem']}")
+                if reply["advice"] and reply["advice"] not in advice_shown:
+                    note(f"A worker says: {reply['advice']}")
+                    advice_shown.add(reply["advice"])
                 self.finished += 1
-                receive(result)
+                receive(reply["result"])
         finally:
             for future in running:
                 future.release()

@@ -2,24 +2,27 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.lease import Floats, checked, refuse_disguised
+from leasepm_core.lease import Floats, checked, reject_non_numeric
 
 from ..text.parsing import check_keys, parse_count, parse_flag, parse_number
 
 MAX_AXIS = 10_000_000
-CALL = re.compile(r"\s*(linspace|geomspace|range)\s*\((.*)\)\s*")
+CALL = re.compile(r"\s*(?P<function>linspace|geomspace|range)\s*\((?P<arguments>.*)\)\s*")
+
+Spacing = dict[str, float]
+"""An axis as `start` and `stop`, with `num` or `step`, and perhaps `log`."""
+AxisForm = float | list[float] | Spacing
 
 _NEAR = Decimal("1e-9")  # of a step: how close to `stop` a value is `stop`
 
 
-def parse_axis(name: str, written: Any) -> Floats:
+def parse_axis(name: str, written: object) -> Floats:
     """Return one number as a 0-d array, and an axis as sorted, distinct values of 12 digits."""
     key, form = f"grid.{name}", normal_form(f"grid.{name}", written)
     if isinstance(form, float):
@@ -30,16 +33,16 @@ def parse_axis(name: str, written: Any) -> Floats:
     return _valid(name, np.unique(_round(values)) + 0.0)  # + 0.0 turns −0 into 0
 
 
-def normal_form(key: str, written: Any) -> float | list[float] | dict[str, Any]:
+def normal_form(key: str, written: object) -> AxisForm:
     """Reduce any spelling to a number, a list of numbers, or a mapping with `start` and `stop`."""
-    refuse_disguised(key, written)
+    reject_non_numeric(key, written)
     if hasattr(written, "__array__"):
         array = np.asarray(written)
         written = array.astype(str).tolist() if array.dtype == np.float32 else array.tolist()
     if isinstance(written, Mapping):
         return _mapping(key, written)
     if isinstance(written, str) and (call := CALL.fullmatch(written)):
-        return _call(key, call[1], call[2].split(","))
+        return _call(key, call["function"], call["arguments"].split(","))
     if isinstance(written, str) and (items := re.fullmatch(r"\s*\[(.*)\]\s*", written)):
         written = items[1].split(",") if items[1].strip() else []
     if isinstance(written, Sequence | Set) and not isinstance(written, str | bytes):
@@ -48,18 +51,18 @@ def normal_form(key: str, written: Any) -> float | list[float] | dict[str, Any]:
     return parse_number(key, written) + 0.0
 
 
-def _valid(name: str, values: Any) -> Floats:
+def _valid(name: str, values: float | Floats) -> Floats:
     try:
         return checked(name, values)
     except InputError as error:
         raise InputError(f"grid.{error}") from None
 
 
-def _mapping(key: str, written: Mapping[str, Any]) -> dict[str, Any]:
+def _mapping(key: str, written: Mapping[str, object]) -> Spacing:
     if "dist" in written:
         raise InputError(f"{key} is a distribution, which a grid cannot use. Add design=sobol.")
     check_keys(written, ("start", "stop", "num", "step", "log"), f"{key}.")
-    parsers: dict[str, Any] = {"num": parse_count, "log": parse_flag}
+    parsers: dict[str, Callable[[str, object], float]] = {"num": parse_count, "log": parse_flag}
     form = {
         field: parsers.get(field, _finite)(f"{key}.{field}", value)
         for field, value in written.items()
@@ -71,19 +74,21 @@ def _mapping(key: str, written: Mapping[str, Any]) -> dict[str, Any]:
     return form
 
 
-def _call(key: str, function: str, arguments: list[str]) -> dict[str, Any]:
+def _call(key: str, function: str, arguments: list[str]) -> Spacing:
     if function == "range" and len(arguments) == 2:
         arguments.append("1")
     last = "step" if function == "range" else "num"
     if len(arguments) != 3:
         raise InputError(f"{key}: write {function}(start, stop, {last}), with three numbers.")
-    written: dict[str, Any] = {}
+    written: dict[str, object] = {}
     for field, argument in zip(("start", "stop", last), arguments, strict=True):
         label, _, value = argument.rpartition("=")
         written[label.strip() or field] = value
     if written.keys() != {"start", "stop", last}:
         raise InputError(f"{key}: write {function}(start, stop, {last}), in this order.")
-    form = _mapping(key, written | ({"log": True} if function == "geomspace" else {}))
+    if function == "geomspace":
+        written["log"] = True
+    form = _mapping(key, written)
     if function == "range":  # Hydra's range leaves its stop out
         steps = math.ceil(_steps(key, form) - _NEAR) - 1
         if steps < 0:
@@ -92,7 +97,7 @@ def _call(key: str, function: str, arguments: list[str]) -> dict[str, Any]:
     return form
 
 
-def _finite(key: str, value: Any) -> float:
+def _finite(key: str, value: object) -> float:
     if not math.isfinite(number := parse_number(key, value)):
         raise InputError(f"{key} = {value} is not valid: it must be finite. A list may hold inf.")
     return number
@@ -102,7 +107,7 @@ def _decimal(number: float) -> Decimal:
     return Decimal(repr(number))
 
 
-def _steps(key: str, form: dict[str, Any]) -> Decimal:
+def _steps(key: str, form: Spacing) -> Decimal:
     """Count the steps from start to stop in decimals, because in floats 0.3/0.1 is under 3."""
     start, stop, step = (_decimal(form[field]) for field in ("start", "stop", "step"))
     if step == 0 or (stop - start) * step < 0:
@@ -113,7 +118,7 @@ def _steps(key: str, form: dict[str, Any]) -> Decimal:
     return (stop - start) / step
 
 
-def _spaced(key: str, form: dict[str, Any]) -> Floats:
+def _spaced(key: str, form: Spacing) -> Floats:
     if ("num" in form) == ("step" in form):
         raise InputError(f"{key} needs either num or step, and not both.")
     start, stop = form["start"], form["stop"]
@@ -125,12 +130,12 @@ def _spaced(key: str, form: dict[str, Any]) -> Floats:
         if steps - (count - 1) > _NEAR:
             stop = float(_decimal(start) + (count - 1) * _decimal(form["step"]))
     else:
-        count = form["num"]
+        count = int(form["num"])
         if count == 1 and start != stop:
             raise InputError(f"{key}: num = 1 cannot hold both {start:g} and {stop:g}.")
     _check_length(key, count)
-    space: Any = np.geomspace if form.get("log") else np.linspace
-    return space(min(start, stop), max(start, stop), count)  # upwards: small values stay exact
+    low, high = sorted((start, stop))  # going upwards keeps the small values exact
+    return np.geomspace(low, high, count) if form.get("log") else np.linspace(low, high, count)
 
 
 def _check_length(key: str, count: int) -> None:

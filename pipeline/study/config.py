@@ -9,7 +9,7 @@ from leasepm_core.lease import PARAMETERS
 from ..text.parsing import check_keys
 
 GROUPS = ("grid", "design", "solver", "cluster")
-SETTINGS = ("output", "overwrite", "dry_run", "report", "check_disk", "currency")
+SETTINGS = ("output", "overwrite", "dry_run", "report", "check_disk", "currency", "fit")
 
 Config = dict[str, Any]
 """A config, or one section of it, in plain types. Its values are whatever the user wrote."""

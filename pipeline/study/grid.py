@@ -3,15 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from leasepm_core import InputError, Lease
-from leasepm_core.lease import NOMINAL, Floats, in_use
+from leasepm_core.lease import Floats, in_use
 
-from .axes import normal_form, parse_axis
-from .design import Coordinate, Region, digest
+from .axes import AxisForm, normal_form, parse_axis
+from .config import Config
+from .design import Coordinate, Identity, digest, with_nominal
+from .regions import Region
 
 MAX_POINTS = 10**11
 
@@ -21,28 +22,32 @@ class Grid:
     """A grid holds each parameter's values: 0-d if it is fixed, and 1-d if it is an axis."""
 
     values: dict[str, Floats]
-    written: dict[str, Any] = field(default_factory=dict)
+    written: dict[str, AxisForm] = field(default_factory=dict)
     kind = "grid"
 
     @classmethod
-    def parse(cls, grid: Mapping[str, Any]) -> "Grid":
+    def parse(cls, grid: Mapping[str, object]) -> "Grid":
         """Build a grid from the `grid` section of a config."""
-        given = NOMINAL | {**grid}
-        written = in_use({name: normal_form(f"grid.{name}", v) for name, v in given.items()})
-        self = cls({name: parse_axis(name, form) for name, form in written.items()}, written)
-        if (points := math.prod(self.sizes.values())) > MAX_POINTS:
+        forms = {name: normal_form(f"grid.{name}", axis) for name, axis in grid.items()}
+        written = in_use(with_nominal(forms))
+        parsed = cls({name: parse_axis(name, form) for name, form in written.items()}, written)
+        points = math.prod(parsed.sizes.values())
+        if points > MAX_POINTS:
             raise InputError(
                 f"the grid has {points:.3g} points, and the limit is {MAX_POINTS:.0e}. Use fewer"
                 " values per axis, or sample the same ranges with design=sobol."
             )
-        return self
+        return parsed
 
     @property
     def sizes(self) -> dict[str, int]:
         return {name: values.size for name, values in self.values.items() if values.ndim}
 
     def coordinates(self) -> dict[str, Coordinate]:
-        return {name: Coordinate((name,) * v.ndim, v) for name, v in self.values.items()}
+        return {
+            name: Coordinate((name,) if values.ndim else (), values)
+            for name, values in self.values.items()
+        }
 
     def part(self, region: Region) -> "Grid":
         cuts = zip(self.sizes, region, strict=True)
@@ -52,8 +57,8 @@ class Grid:
         mesh = np.ix_(*(self.values[name] for name in self.sizes))
         return Lease(**self.values | dict(zip(self.sizes, mesh, strict=True)))
 
-    def config(self) -> dict[str, Any]:
+    def config(self) -> Config:
         return {"grid": self.written, "design": {"name": "grid"}}
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Identity:
         return {name: digest(values) for name, values in self.values.items()}

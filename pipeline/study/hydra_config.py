@@ -5,81 +5,103 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from importlib.resources import as_file, files
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import hydra
-import yaml
-from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.singleton import Singleton
 from hydra.core.utils import JobRuntime
-from hydra.errors import HydraException, MissingConfigException
 from hydra.version import VersionBase
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf import DictConfig
 
 from leasepm_core import InputError
-from leasepm_core.errors import did_you_mean
 
-from ..text.progress import note
-from .axes import CALL
 from .config import GROUPS, NamedConfig, check_top_level
-from .overrides import OVERRIDE, quoted, rewrite, split
-from .user_configs import PACKAGE, check_user_configs
-from .yaml_file import read_yaml
+from .hydra_errors import plain_errors
+from .interpolation import literal, resolve
+from .overrides import Override, is_override, quoted, rewrite
+from .presets import PACKAGE
+from .study_file import SELECT_STUDY, register_study
+from .user_configs import check_sizes, check_user_configs
 
-_VERSION_BASE: Any = {"version_base": "1.3"} if hydra.__version__.startswith("1.3.") else {}
+JobHandler = Callable[[list[NamedConfig]], object]
+Flags = Mapping[str, str | bool]
+"""Hydra's own options, as in ``{"--multirun": True, "--cfg": "job"}``."""
+
+_VERSION_BASE: dict[str, Any] = (
+    {"version_base": "1.3"} if hydra.__version__.startswith("1.3.") else {}
+)
 
 
-def run_hydra(
-    check: Callable[[list[NamedConfig]], object],
-    run: Callable[[list[NamedConfig]], None],
-    words: Sequence[str],
-    flags: Sequence[str],
-) -> None:
+def run_hydra(check: JobHandler, run: JobHandler, words: Sequence[str], flags: Flags) -> None:
     """Call `run` with the one job, or with all jobs of a multirun.
 
-    `words` are overrides and at most one study file; `flags` are Hydra's own. A launcher plug-in
-    calls `run` itself, a job at a time, wherever it starts them, so `check` first sees them all.
+    `words` are overrides and at most one study file. A launcher plug-in calls `run` itself, a job
+    at a time, wherever it starts them, so `check` first sees them all.
     """
-    paths = [Path(w) for w in words if not OVERRIDE.fullmatch(w) or os.path.isfile(w)]
-    for word, following in pairwise(words):
-        if word.endswith(",") and Path(following) in paths:
-            raise InputError(f"a space splits '{word} {following}'. Leave it out, or use quotes.")
-    if len(paths) > 1:
-        raise InputError(
-            f"'{paths[0]}' and '{paths[1]}' are not of the form key=value, and only one can be the"
-            " study file. Put an override that has spaces in quotes."
-        )
-    words = [word for word in words if Path(word) not in paths]
-    overrides = rewrite(words, "--multirun" in flags)
-    overrides = _selections(paths[0].expanduser() if paths else None, words) + overrides
-    own_configs = any(flag.startswith(("--config-dir", "--config-name")) for flag in flags)
-    launcher = [it for it in overrides if re.match(r"[+~]*hydra[./]launcher", it)]
-    if (
-        "--multirun" in flags
-        and (launcher or own_configs)
-        and not {"--cfg", "--info"} & {flag.partition("=")[0] for flag in flags}
-    ):
-        plain = [it for it in overrides if it not in launcher] + ["hydra/launcher=basic"]
+    study_word = _find_study_file(words)
+    study_file = None if study_word is None else Path(study_word).expanduser()
+    words = [word for word in words if word != study_word]
+    overrides = rewrite(words, multirun="--multirun" in flags)
+    overrides = _choose_presets(study_file, words) + overrides
+    if "--config-dir" in flags:
+        check_sizes(Path(str(flags["--config-dir"])), str(flags.get("--config-name", "config")))
+
+    without_launcher = [word for word in overrides if not re.match(r"[+~]*hydra[./]launcher", word)]
+    has_user_configs = "--config-dir" in flags or "--config-name" in flags
+    may_have_launcher = has_user_configs or without_launcher != overrides
+    only_shows_config = "--cfg" in flags or "--info" in flags
+    if "--multirun" in flags and may_have_launcher and not only_shows_config:
         jobs = []
         with suppress(InputError), redirect_stdout(io.StringIO()):  # the real run reports it
-            jobs = _launch(run, paths, plain, flags)
+            jobs = _launch(run, study_file, [*without_launcher, "hydra/launcher=basic"], flags)
         check(jobs)
-    run(_launch(run, paths, overrides, flags))
+    run(_launch(run, study_file, overrides, flags))
+
+
+def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -> NamedConfig:
+    """Compose the config of a study file or of a grid preset, without running Hydra's main."""
+    path, rewritten = Path(source).expanduser(), rewrite(overrides, multirun=False)
+    is_preset = len(path.parts) == 1 and not path.suffix and not os.path.isfile(path)
+    with plain_errors(), _separate_hydra_state():
+        presets = [f"grid={quoted(path.name)}"] if is_preset else _choose_presets(path, overrides)
+        with hydra.initialize_config_module(PACKAGE, **_VERSION_BASE):
+            config = hydra.compose("config", [*presets, *rewritten])
+        return NamedConfig(resolve(config), path.stem)
+
+
+def _find_study_file(words: Sequence[str]) -> str | None:
+    """Return the one word that is not an override, if there is one."""
+    names = [word for word in words if not is_override(word) or os.path.isfile(word)]
+    for word, following in pairwise(words):
+        if word.endswith(",") and following in names:
+            raise InputError(f"a space splits '{word} {following}'. Leave it out, or use quotes.")
+    if len(names) > 1:
+        raise InputError(
+            f"'{names[0]}' and '{names[1]}' are not of the form key=value, and only one can be the"
+            " study file. Put an override that has spaces in quotes."
+        )
+    return names[0] if names else None
+
+
+def _choose_presets(study_file: Path | None, words: Sequence[str]) -> list[str]:
+    """Return the overrides that a study file stands for, and the preset that a table needs."""
+    overrides = map(Override.parse, words)
+    overridden = {override.key: override.value for override in overrides if override.key in GROUPS}
+    choices = register_study(study_file, overridden) if study_file else {}
+    if (choices | overridden).get("design") == "table":
+        choices.setdefault("grid", "nominal")
+    presets = [f"{key}={quoted(name)}" for key, name in choices.items() if key not in overridden]
+    return [*presets, SELECT_STUDY] if study_file else presets
 
 
 def _launch(
-    run: Callable[[list[NamedConfig]], None],
-    paths: list[Path],
-    overrides: list[str],
-    flags: Sequence[str],
+    run: JobHandler, study_file: Path | None, overrides: list[str], flags: Flags
 ) -> list[NamedConfig]:
     """Run Hydra's main, and return the jobs that no launcher plug-in has run."""
     jobs: list[NamedConfig] = []
@@ -88,23 +110,35 @@ def _launch(
     @hydra.main(config_path=f"pkg://{PACKAGE}", config_name="config", **_VERSION_BASE)
     def application(config: DictConfig) -> None:
         if not HydraConfig.get().launcher._target_.endswith(".BasicLauncher"):
-            run([_job(config, paths)])
+            run([_checked_job(config, study_file)])
             return
         try:
-            jobs.append(_job(config, paths))
+            jobs.append(_checked_job(config, study_file))
         except Exception as error:
             errors.append(error)
 
-    is_named = any(re.match(r"\+*hydra\.sweep\.dir=", it) for it in overrides)
+    names_folder = any(re.match(r"\+*hydra\.sweep\.dir=", word) for word in overrides)
+    options = [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
     with ExitStack() as stack:
-        needs_folder = "--multirun" in flags and not is_named
-        folders = stack.enter_context(_multirun_folder()) if needs_folder else []
-        argv = ["leasepm sweep", *flags, "--", *folders, *overrides]
-        with _command_line(argv), _plain_errors():
+        if "--multirun" in flags and not names_folder:
+            overrides = stack.enter_context(_multirun_folder()) + overrides
+        with _command_line(["leasepm sweep", *options, "--", *overrides]), plain_errors():
             application()
             if errors:
                 raise errors[0]
     return jobs
+
+
+def _checked_job(config: DictConfig, study_file: Path | None) -> NamedConfig:
+    runtime = HydraConfig.get().runtime
+    for source in runtime.config_sources:
+        if source.schema == "file":
+            check_user_configs(Path(source.path))
+    resolved = resolve(config)
+    for key in resolved:
+        check_top_level(key)
+    name = study_file.stem if study_file else Path(runtime.choices.get("grid") or "grid").name
+    return NamedConfig(resolved, name)
 
 
 @contextmanager
@@ -114,129 +148,31 @@ def _multirun_folder() -> Iterator[list[str]]:
     if not os.access(".", os.W_OK):
         folder = Path.home() / folder
     try:
-        yield [f"hydra.sweep.dir={quoted(str(folder))}", "hydra.sweep.subdir=${hydra.job.num}"]
+        yield [
+            f"hydra.sweep.dir={quoted(literal(str(folder)))}",
+            "hydra.sweep.subdir=${hydra.job.num}",
+        ]
     finally:
-        (folder / "multirun.yaml").unlink(missing_ok=True)  # the stores are the record of a run
+        with suppress(OSError):
+            (folder / "multirun.yaml").unlink()  # the stores are the record of a run
         for empty in (*folder.glob("*"), folder, folder.parent, folder.parents[1]):
             with suppress(OSError):
                 empty.rmdir()
 
 
-def _selections(study_file: Path | None, words: Sequence[str]) -> list[str]:
-    """Return the overrides that a study file stands for, and the preset that a table needs."""
-    chosen = {key: value for _, key, value in map(split, words) if key in GROUPS}
-    selected = _register_study(study_file, chosen) if study_file else []
-    groups = {key: value.strip("'") for _, key, value in map(split, selected)} | chosen
-    return ["grid=nominal"] * (groups.get("design") == "table" and "grid" not in groups) + selected
-
-
-def load_config(source: str | os.PathLike[str], overrides: Sequence[str] = ()) -> NamedConfig:
-    """Compose the config of a study file or of a grid preset, without running Hydra's main."""
-    path, words = Path(source).expanduser(), rewrite(overrides, multirun=False)
-    is_file = path.exists() or path.suffix or len(path.parts) != 1
-    with _plain_errors(), _own_hydra():
-        selected = _selections(path, overrides) if is_file else [f"grid={quoted(path.name)}"]
-        with hydra.initialize_config_module(PACKAGE, **_VERSION_BASE):
-            config = hydra.compose("config", [*selected, *words])
-        return NamedConfig(resolve(config), path.stem)
-
-
-def resolve(config: Any) -> Any:
-    """Turn an OmegaConf config into plain values."""
-    with _plain_errors():
-        plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    written: Any = OmegaConf.to_container(config)
-    if isinstance(plain, dict):
-        _note_linked_axes(*(it.get("grid", it) for it in (written, plain)))
-    return plain
-
-
-def _note_linked_axes(written: Any, grid: Any) -> None:
-    """Say that an axis which copies another does not move with it."""
-    for name, text in written.items() if isinstance(written, dict) else ():
-        for other in {*re.findall(r"\$\{(?:[\w.]*\.)?(\w+)\}", str(text))} & grid.keys():
-            if isinstance(grid[other], list | dict) or CALL.fullmatch(str(grid[other])):
-                note(
-                    f"Note: {name} copies the values of {other}, but varies on its own, so every"
-                    " combination of the two is swept. To move them together, list the cases in a"
-                    " table: design=table design.file=FILE."
-                )
-
-
 @contextmanager
-def _own_hydra() -> Iterator[None]:
+def _separate_hydra_state() -> Iterator[None]:
     """Set aside the state of the caller's Hydra application, as a process can have only one."""
     instances, kinds = Singleton._instances, (GlobalHydra, JobRuntime, VersionBase)
-    theirs: Any = {kind: instances.pop(kind) for kind in kinds if kind in instances}
+    callers_state: dict[type, Any] = {
+        kind: instances.pop(kind) for kind in kinds if kind in instances
+    }
     try:
         yield
     finally:
         for kind in kinds:
             instances.pop(kind, None)
-        instances.update(theirs)
-
-
-def _job(config: DictConfig, paths: list[Path]) -> NamedConfig:
-    runtime = HydraConfig.get().runtime
-    for source in runtime.config_sources:
-        if source.schema == "file":
-            check_user_configs(Path(source.path))
-    resolved = resolve(config)
-    for key in resolved:
-        check_top_level(key)
-    name = paths[0].stem if paths else Path(runtime.choices.get("grid") or "grid").name
-    return NamedConfig(resolved, name)
-
-
-def _register_study(path: Path, chosen: dict[str, str]) -> list[str]:
-    """Offer a study file to Hydra, and return the overrides that select it.
-
-    A group that the command line chooses, in `chosen`, wins over the file's choice.
-    """
-    study = read_yaml(path)
-    choices = _defaults(path, study.pop("defaults", []))
-    for key in list(study):
-        try:
-            check_top_level(key)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        if key in GROUPS and isinstance(study[key], str):
-            if ":" in study[key]:
-                raise InputError(f"{path}: '{study[key]}' needs a space after the colon.")
-            choices[key] = study.pop(key)
-        elif key in GROUPS and not isinstance(study[key], dict):
-            raise InputError(f"{path}: '{key}' needs a name, or keys indented below it.")
-        elif key == "grid":
-            choices.setdefault("grid", "nominal")
-        elif key in GROUPS:
-            if "name" in study[key]:
-                choices[key] = str(study[key].pop("name"))
-            if key in chosen and chosen[key] != choices.get(key, chosen[key]):
-                del study[key]
-    table = study.get("design", {}).get("file")
-    if isinstance(table, str) and not os.path.exists(table) and (path.parent / table).exists():
-        study["design"]["file"] = str(path.parent / table)
-    # The placeholders keep Hydra from merging the file's axes into the preset's.
-    blanks = {"grid": dict.fromkeys(study.get("grid", {}), 0)}
-    with _plain_errors():
-        for name, node in (("placeholders", blanks), ("file", study)):
-            ConfigStore.instance().store(name, node, group="study", package="_global_")
-    selected = [f"{key}={quoted(name)}" for key, name in choices.items() if key not in chosen]
-    return [*selected, "+study=[placeholders,file]"]
-
-
-def _defaults(path: Path, entries: Any) -> dict[str, str]:
-    """Return the choices in a Hydra defaults list."""
-    choices = {}
-    for entry in entries if isinstance(entries, list) else [entries]:
-        if entry in ("_self_", "config"):
-            continue
-        for key, name in entry.items() if isinstance(entry, dict) else [(str(entry), None)]:
-            group = key.removeprefix("override ").lstrip("/")
-            if group not in GROUPS or not isinstance(name, str):
-                raise InputError(f"{path}: write each of the defaults like '- grid: standard'.")
-            choices[group] = name
-    return choices
+        instances.update(callers_state)
 
 
 @contextmanager
@@ -252,38 +188,3 @@ def _command_line(argv: list[str]) -> Iterator[None]:
             del os.environ["HYDRA_FULL_ERROR"]
         else:
             os.environ["HYDRA_FULL_ERROR"] = saved_flag
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except MissingConfigException as error:
-        group, _, name = (error.missing_cfg_file or "").rpartition("/")
-        if group and error.options:
-            hint = did_you_mean(name, error.options)
-            raise InputError(f"there is no {group} called '{name}'. {hint}") from None
-        raise InputError(str(error).splitlines()[0]) from None
-    except UnicodeDecodeError:
-        raise InputError(
-            "a file in --config-dir is not UTF-8. Save it so, or pass it as a study file."
-        ) from None
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        if unknown := re.match(r"Could not override '(cluster\.[^']*)'", str(error)):
-            raise InputError(_no_cluster_key(unknown[1])) from None
-        if axis := re.match(r"Could not override '(grid\.\w+)\.(\w+)", str(error)):
-            raise InputError(
-                f"{axis[1]} has no '{axis[2]}' to change. Give the whole axis, as in"
-                f" '{axis[1]}={{start: 2, stop: 4, step: 0.5}}'."
-            ) from None
-        raise InputError(" ".join(str(error).split("\n\n")[0].split())) from None
-
-
-def _no_cluster_key(key: str) -> str:
-    with as_file(files(PACKAGE) / "config.yaml") as config:
-        clusters = {path.stem: read_yaml(path) for path in config.parent.glob("cluster/*.yaml")}
-    name = key.removeprefix("cluster.")
-    if owners := sorted(f"cluster={it}" for it, keys in clusters.items() if name in keys):
-        return f"this cluster has no key '{key}'. It belongs to {' or '.join(owners)}."
-    hint = did_you_mean(name, sorted({known for keys in clusters.values() for known in keys}))
-    return f"unknown key '{key}'. {hint} To pass it to the cluster class, write +{key}=..."

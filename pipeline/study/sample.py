@@ -14,34 +14,40 @@ from scipy import stats
 
 from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
-from leasepm_core.lease import NOMINAL, Floats, in_use, is_valid, validation_message
+from leasepm_core.lease import Floats, in_use, is_valid, validation_message
 
 from ..text.parsing import check_keys, parse_count, parse_number
 from .axes import normal_form, parse_axis
-from .design import Coordinate, Region, digest
+from .config import Config
+from .design import Coordinate, Identity, digest, with_nominal
+from .regions import Region
 
 MAX_CASES = 10**8
 _BITS = 30
 _HALF_CELL = 0.5 ** (_BITS + 1)  # keeps draws off 0, where many distributions end
+
+Distribution = dict[str, Any]
+"""A range as `start` and `stop`, or the name of a distribution as `dist`, with its arguments."""
 
 
 @dataclass
 class Sample:
     """`written` holds a number for each fixed parameter, and a mapping for each sampled one."""
 
-    written: dict[str, Any]
+    written: Config
     n: int
     seed: int
     cases: range
     kind = "sample"
 
     @classmethod
-    def parse(cls, grid: Mapping[str, Any], n: Any = 4096, seed: Any = 0) -> "Sample":
+    def parse(cls, grid: Mapping[str, object], n: object = 4096, seed: object = 0) -> "Sample":
         """Build a sample from a config's `grid` section and the keys of its `design` section."""
-        written = in_use({name: _parse_input(name, v) for name, v in (NOMINAL | {**grid}).items()})
+        forms = {name: _parse_input(name, value) for name, value in grid.items()}
+        written = in_use(with_nominal(forms))
         n, seed = parse_count("design.n", n, 2), parse_count("design.seed", seed, 0)
         if n & (n - 1):
-            above = 1 << n.bit_length()
+            above = 2 ** n.bit_length()
             raise InputError(
                 f"design.n = {n} is not a power of two, which a Sobol sequence needs to be"
                 f" balanced. Use {above // 2} or {above}."
@@ -74,8 +80,10 @@ class Sample:
 
     def lease(self) -> Lease:
         d = len(self.sampled)
-        first, skip = divmod(self.cases.start, 2 * d + 2)
-        unit = self._base_rows(first, (self.cases.stop - 1) // (2 * d + 2) + 1 - first)
+        cases_per_row = 2 * d + 2
+        first_row, skip = divmod(self.cases.start, cases_per_row)
+        last_row = (self.cases.stop - 1) // cases_per_row
+        unit = self._base_rows(first_row, last_row + 1 - first_row)
         from_b = np.vstack([np.zeros(d), np.eye(d), 1 - np.eye(d), np.ones(d)]).astype(int)
         drawn = {}
         for i, name in enumerate(self.sampled):
@@ -89,16 +97,16 @@ class Sample:
             return sequence.fast_forward(first).random(count) + _HALF_CELL
         return sequence.random_base2((count - 1).bit_length())[:count] + _HALF_CELL
 
-    def config(self) -> dict[str, Any]:
+    def config(self) -> Config:
         return {"grid": self.written, "design": {"name": "sobol", "n": self.n, "seed": self.seed}}
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Identity:
         # The sequence is in it because another SciPy may scramble the same seed differently.
         sequence = digest(self._base_rows(0, 16))
         return self.written | {"design.n": self.n, "design.seed": self.seed, "sequence": sequence}
 
 
-def _parse_input(name: str, written: Any) -> float | dict[str, Any]:
+def _parse_input(name: str, written: object) -> float | Distribution:
     key = f"grid.{name}"
     if isinstance(written, Mapping) and "dist" in written:
         return _parse_distribution(name, written)
@@ -119,9 +127,9 @@ def _parse_input(name: str, written: Any) -> float | dict[str, Any]:
     return {"start": ends[0].item(), "stop": ends[1].item(), **log}
 
 
-def _parse_distribution(name: str, written: Mapping[str, Any]) -> float | dict[str, Any]:
+def _parse_distribution(name: str, written: Mapping[str, object]) -> float | Distribution:
     key, family = f"grid.{name}", str(written["dist"])
-    families = [item for item, it in vars(stats).items() if isinstance(it, stats.rv_continuous)]
+    families = [key for key, value in vars(stats).items() if isinstance(value, stats.rv_continuous)]
     if family not in families:
         hint = did_you_mean(family, families)
         raise InputError(f"{key}.dist = {family} is no continuous scipy.stats distribution. {hint}")
@@ -129,7 +137,7 @@ def _parse_distribution(name: str, written: Mapping[str, Any]) -> float | dict[s
     check_keys(written, ("dist", *shapes, "loc", "scale", "low", "high"), f"{key}.")
     if missing := [shape for shape in shapes if shape not in written]:
         raise InputError(f"{key}: the distribution {family} also needs {', '.join(missing)}.")
-    form: dict[str, Any] = {"dist": family}
+    form: Distribution = {"dist": family}
     form |= {k: parse_number(f"{key}.{k}", v) for k, v in written.items() if k != "dist"}
     if form.keys() & {"low", "high"} and not form.keys() & {"loc", "scale"}:
         if family == "uniform" and form.keys() >= {"low", "high"}:  # as NumPy spells it
@@ -145,15 +153,16 @@ def _parse_distribution(name: str, written: Mapping[str, Any]) -> float | dict[s
             f"{key}: {family} has no range of values with these parameters. Check them against"
             f" scipy.stats.{family}, and that low is below high."
         )
-    for extreme in extremes[~is_valid(name, extremes)]:
+    invalid = extremes[~is_valid(name, extremes)]
+    if invalid.size:
         raise InputError(
             f"{key}: {family} can draw values that the model refuses."
-            f" {validation_message(name, extreme)} Cut the distribution off with low or high."
+            f" {validation_message(name, invalid[0])} Cut the distribution off with low or high."
         )
     return form
 
 
-def _quantiles(form: dict[str, Any], unit: Floats) -> Floats:
+def _quantiles(form: Distribution, unit: Floats) -> Floats:
     if "dist" not in form:
         start, stop = form["start"], form["stop"]
         if form.get("log"):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
@@ -10,6 +9,8 @@ from leasepm_core.results import Solution
 from leasepm_core.solving import DEFAULT_STEP, REVISIONS, solve_policies
 
 from ..text.parsing import check_keys, is_best, parse_positive
+from .config import Config
+from .design import Value
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Solver:
     choose_L1: bool = False
 
     @classmethod
-    def parse(cls, section: str | Mapping[str, Any]) -> "Solver":
+    def parse(cls, section: str | Mapping[str, object]) -> "Solver":
         """Choose a solver by name, or from the `solver` section of a config."""
         keys = section if isinstance(section, Mapping) else {"name": section}
         check_keys(keys, ("name", "step"), "solver.")
@@ -32,18 +33,22 @@ class Solver:
             raise InputError("the exact solver has no step. Drop it, or add solver=published.")
         return cls(name, parse_positive("solver.step", keys.get("step", DEFAULT_STEP)))
 
-    def for_parameters(self, given: Mapping[str, Any]) -> tuple["Solver", dict[str, Any]]:
+    def for_parameters(self, values: Mapping[str, Value]) -> tuple["Solver", dict[str, Value]]:
         """Take L1=best out of the parameters, and return the solver that then chooses L1."""
-        best = is_best(given.get("L1"))
-        rest = {name: value for name, value in given.items() if not (best and name == "L1")}
+        best = is_best(values.get("L1"))
+        rest = {name: value for name, value in values.items() if not (best and name == "L1")}
         return replace(self, choose_L1=best), rest
 
     @property
     def revision(self) -> int:
+        """Return the number that rises whenever this solver's results change."""
         return REVISIONS[self.name]
 
-    def config(self) -> dict[str, Any]:
-        return {"name": self.name} | ({} if self.name == "exact" else {"step": self.step})
+    def config(self) -> Config:
+        """Return the `solver` section of the config."""
+        if self.name == "exact":
+            return {"name": self.name}
+        return {"name": self.name, "step": self.step}
 
     def solve(self, lease: Lease) -> list[Solution]:
         """Solve all three policies, and flag the points that have no result."""

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from leasepm_core import InputError, Lease
-from leasepm_core.lease import NOMINAL, Floats, in_use
+from leasepm_core.lease import Floats, in_use
 
-from .design import Coordinate, Region, digest
+from .config import Config
+from .design import Coordinate, Identity, digest, with_nominal
+from .regions import Region
 
 MAX_CROSSED_CASES = 10**7
 
@@ -24,7 +26,8 @@ class Table:
     kind = "table"
 
     def __post_init__(self) -> None:
-        values = {name: np.asarray(v, float) for name, v in in_use(NOMINAL | self.values).items()}
+        used = in_use(with_nominal(self.values))
+        values = {name: np.asarray(v, float) for name, v in used.items()}
         self.labels = {name: np.asarray(column, object) for name, column in self.labels.items()}
         if not any(v.ndim for v in values.values()):  # the rows differ in their labels alone
             rows = max(map(len, self.labels.values()), default=1)
@@ -38,7 +41,7 @@ class Table:
     def coordinates(self) -> dict[str, Coordinate]:
         return {
             "case": Coordinate(("case",), np.arange(self.sizes["case"]), "row of the table"),
-            **{name: Coordinate(("case",) * v.ndim, v) for name, v in self.values.items()},
+            **{name: Coordinate(("case",) if v.ndim else (), v) for name, v in self.values.items()},
             **{f"label {name}": Coordinate(("case",), v, name) for name, v in self.labels.items()},
         }
 
@@ -62,10 +65,10 @@ class Table:
     def lease(self) -> Lease:
         return Lease(**self.values)
 
-    def config(self) -> dict[str, Any]:
+    def config(self) -> Config:
         fixed = {name: float(values) for name, values in self.values.items() if not values.ndim}
         return {"grid": fixed, "design": {"name": "table"}}
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Identity:
         labels = {f"column {name}": column for name, column in self.labels.items()}
         return {name: digest(values) for name, values in (self.values | labels).items()}

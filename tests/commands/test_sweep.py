@@ -1,9 +1,7 @@
 import json
 import os
-import pty
 import re
 import sys
-import termios
 from contextlib import suppress
 from pathlib import Path
 
@@ -43,7 +41,8 @@ def test_flagged_points_are_counted(cli):
 
 
 @pytest.mark.parametrize(
-    ("preset", "points"), [("paper", 2), ("standard", 10**6), ("large", 22**6), ("nominal", 1)]
+    ("preset", "points"),
+    [("paper", 2), ("used", 66_528), ("standard", 10**6), ("large", 22**6), ("nominal", 1)],
 )
 def test_a_dry_run_writes_nothing(cli, preset, points):
     assert f"Dry run: {points:,} points" in cli("sweep", f"grid={preset}", "dry_run=true").out
@@ -85,7 +84,9 @@ def test_a_study_file_replaces_axes_and_overrides_beat_it(cli):
     assert result["store"].startswith("outputs/s-")
 
 
-@pytest.mark.parametrize("folder", ["my studies", "études (été)", "run [1]", "a,b=c{d}'", "100%#"])
+@pytest.mark.parametrize(
+    "folder", ["my studies", "études (été)", "run [1]", "a,b=c{d}'", "100%#", "${x}"]
+)
 def test_any_folder_holds_a_study_and_its_output(cli, folder):
     Path(folder).mkdir()
     Path(folder, "s.yaml").write_text("grid:\r\n  beta: [2, 3]\r\n", encoding="utf-16")
@@ -154,7 +155,15 @@ def test_hydras_own_options_work(cli):
         ("grid=large grid.L=linspace(5,9,800)", "check_disk=false"),
         ("absent.yaml", "cannot read absent.yaml"),
         ("output=gs://bucket/s.zarr", "is a URL"),
-        (f"output={os.devnull}/s.zarr", "is a file, not a folder"),
+        pytest.param("output=/dev/null/s.zarr", "is a file, not a folder", marks=pytest.mark.posix),
+        ("cluster.name=slrum", "Did you mean 'slurm'"),
+        ("output=${x}.zarr", "stands for the value of another key"),
+        ("currency=euros", "names no currency"),
+        ("solver=published grid.age=0,1", "needs age = 0"),
+        ("solver=published design=sobol grid.base_rate=0,1", "needs base_rate = 0"),
+        ("grid.L1=best grid.age=2", "only for new equipment"),
+        ("design=sobol grid.age=2 grid.since_pm=1,inf", "reaches inf"),
+        pytest.param("+cluster.x=" + "[" * 3000, "cannot read", id="deep brackets"),
         ("-m grid.beta=2,0", "greater than 0"),
         ("-m grid.beta=2,3 output=s.zarr", "several sweeps would write"),
     ],
@@ -209,7 +218,11 @@ def test_a_slip_in_a_study_file_gets_its_remedy(cli, text, cause):
     assert cause in cli("sweep", "s.yaml").err
 
 
+@pytest.mark.posix
 def test_a_terminal_gets_a_bar_with_rate_and_time_left(tmp_path):
+    import pty
+    import termios
+
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
     shown = b""
@@ -228,7 +241,7 @@ def test_a_terminal_gets_a_bar_with_rate_and_time_left(tmp_path):
     [
         ("--help", "numpy|numba|dask|xarray|zarr|hydra"),
         ("sweep --help", "numba|dask|xarray|zarr"),
-        ("sweep grid=paper", r"leasepm\.data|leasepm_core\.estimation|matplotlib|distributed"),
+        ("sweep grid=paper", r"leasepm_core\.(estimation|in_service)|matplotlib|distributed"),
     ],
 )
 def test_a_command_loads_only_what_it_needs(tmp_path, words, unloaded):

@@ -16,6 +16,7 @@ from tests.processes import (
     blocks_done,
     content,
     has_ended,
+    kill,
     running,
     stamps,
     wait_for_blocks,
@@ -23,17 +24,22 @@ from tests.processes import (
 )
 
 
-def stop_and_resume(tmp_path, clean_run, number, first, second, resume):
+def stop_and_resume(tmp_path, clean_run, how, first, second, resume):
+    """`how` is "kill", or the name of a signal that the sweep can catch."""
     store = tmp_path / "s.zarr"
     with running([*SWEEP, *first], tmp_path) as sweep:
         wait_for_blocks(sweep, store, 2)
         workers = psutil.Process(sweep.pid).children(recursive=True)
-        # A terminal sends Ctrl-C to the whole group.
-        (os.killpg if number == signal.SIGINT else os.kill)(sweep.pid, number)
+        if how == "kill":
+            kill(sweep)
+        elif how == "SIGINT":  # a terminal sends Ctrl-C to the whole group
+            os.killpg(sweep.pid, signal.SIGINT)
+        else:
+            sweep.send_signal(signal.Signals[how])
         _, err = sweep.communicate(timeout=PATIENCE)
         wait_until(lambda: all(map(has_ended, workers)))
-    if number != signal.SIGKILL:
-        assert sweep.returncode == 128 + number
+    if how != "kill":
+        assert sweep.returncode == 128 + signal.Signals[how]
         assert "run the same command to resume" in err
         assert not re.search("Traceback|Warning", err)
     with pytest.raises(InputError, match="is incomplete"):

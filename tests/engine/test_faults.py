@@ -2,11 +2,11 @@
 
 import json
 import re
-import resource
 import signal
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 import leasepm
@@ -16,6 +16,7 @@ from tests.processes import (
     PATIENCE,
     SLOW_STUDY,
     SWEEP,
+    WINDOWS,
     content,
     finish,
     running,
@@ -26,16 +27,21 @@ THREADS = ["cluster.workers=1"]
 
 
 @pytest.mark.parametrize(
-    ("number", "second"),
-    [(signal.SIGINT, ["cluster.workers=3"]), (signal.SIGTERM, []), (signal.SIGKILL, [])],
+    ("how", "second"),
+    [
+        pytest.param("SIGINT", ["cluster.workers=3"], marks=pytest.mark.posix),
+        pytest.param("SIGTERM", [], marks=pytest.mark.posix),
+        ("kill", []),
+    ],
 )
-def test_a_stopped_sweep_resumes_with_the_missing_blocks(cli, tmp_path, clean_run, number, second):
+def test_a_stopped_sweep_resumes_with_the_missing_blocks(cli, tmp_path, clean_run, how, second):
     def resume(*words):
         return cli("sweep", *SLOW_STUDY, "output=s.zarr", *words).out
 
-    stop_and_resume(tmp_path, clean_run, number, THREADS, second, resume)
+    stop_and_resume(tmp_path, clean_run, how, THREADS, second, resume)
 
 
+@pytest.mark.posix
 def test_the_advice_to_resume_knows_of_an_overwrite_in_the_study_file(tmp_path):
     (tmp_path / "s.yaml").write_text("overwrite: true")
     with running([*SWEEP, "s.yaml", *THREADS], tmp_path) as sweep:
@@ -46,17 +52,18 @@ def test_the_advice_to_resume_knows_of_an_overwrite_in_the_study_file(tmp_path):
 
 def test_ctrl_c_stops_a_solve_that_would_take_an_hour(tmp_path):
     code = """if True:
-        import numpy, os, signal, threading
+        import numpy, signal, threading
         from leasepm_core import Lease, solve
         signal.signal(signal.SIGINT, signal.default_int_handler)
         solve(Lease())
         many = Lease(beta=numpy.linspace(3, 4, 10**6), a=1e-4)
-        threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+        threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
         solve(many)
     """
     assert "KeyboardInterrupt" in finish([sys.executable, "-c", code], tmp_path).stderr
 
 
+@pytest.mark.posix
 def test_a_kill_while_a_store_is_created_finished_or_overwritten(tmp_path):
     done = finish([sys.executable, Path(__file__).with_name("killed_sweeps.py")], tmp_path)
     assert done.returncode == 0, done.stderr
@@ -69,8 +76,11 @@ def test_a_kill_while_a_store_is_created_finished_or_overwritten(tmp_path):
             assert content(tmp_path / f"as-opened-{path}") == clean, path
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("limit", [2_000, 30_000], ids=["metadata", "chunks"])
 def test_a_failed_write_is_named_and_the_store_resumes(cli, tmp_path, clean_run, limit):
+    import resource
+
     def only_small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
@@ -88,13 +98,15 @@ def test_a_failed_write_is_named_and_the_store_resumes(cli, tmp_path, clean_run,
 def test_a_second_sweep_on_one_output_is_refused(cli, tmp_path, clean_run):
     with running([*SWEEP, *THREADS], tmp_path) as first:
         wait_for_blocks(first, tmp_path / "s.zarr")
-        first.send_signal(signal.SIGSTOP)
-        (tmp_path / "link.zarr").symlink_to("s.zarr")
+        psutil.Process(first.pid).suspend()
+        other_spelling = f"../{tmp_path.name}/S.ZARR" if WINDOWS else "link.zarr"
+        if not WINDOWS:  # where a link takes a privilege
+            (tmp_path / other_spelling).symlink_to("s.zarr")
         seconds = [
             cli("sweep", *SLOW_STUDY, "output=s.zarr"),
-            cli("sweep", "grid=paper", "output=link.zarr", "overwrite=true"),
+            cli("sweep", "grid=paper", f"output={other_spelling}", "overwrite=true"),
         ]
-        first.send_signal(signal.SIGCONT)
+        psutil.Process(first.pid).resume()
         assert first.wait(PATIENCE) == 0
     for second in seconds:
         assert second.code == 2

@@ -1,9 +1,10 @@
 """Real schedulers and workers, all on loopback."""
 
+import asyncio
 import json
+import logging
 import os
 import shutil
-import signal
 import socket
 import sys
 from contextlib import ExitStack
@@ -16,6 +17,8 @@ from distributed import Client
 
 import leasepm
 import leasepm_core
+from leasepm.engine.clusters import engine_for
+from leasepm.engine.threads import Threads
 from tests.engine.stopping import stop_and_resume
 from tests.processes import (
     LEASEPM,
@@ -171,18 +174,18 @@ def test_python_uses_the_active_client(remote, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("number", "first", "second"),
+    ("how", "first", "second"),
     [
-        (signal.SIGKILL, ["cluster.workers=1"], LOCAL),
-        (signal.SIGINT, LOCAL, []),
-        (signal.SIGKILL, LOCAL, []),
+        ("kill", ["cluster.workers=1"], LOCAL),
+        ("SIGINT", LOCAL, []),
+        ("kill", LOCAL, []),
     ],
 )
-def test_a_stopped_sweep_resumes_on_another_cluster(tmp_path, clean_run, number, first, second):
+def test_a_stopped_sweep_resumes_on_another_cluster(tmp_path, clean_run, how, first, second):
     def resume(*words):
         return finish([*SWEEP, *words], tmp_path, check=True).stdout
 
-    stop_and_resume(tmp_path, clean_run, number, first, second, resume)
+    stop_and_resume(tmp_path, clean_run, how, first, second, resume)
 
 
 def test_the_sweep_outlives_its_only_worker(tmp_path, clean_run):
@@ -243,3 +246,28 @@ def test_commands_read_on_a_scheduler_and_give_the_same_results(remote, cli):
         wait_until(
             lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
         )
+
+
+@pytest.mark.parametrize("name", ["remote", "local"])
+def test_a_cluster_works_inside_an_event_loop_and_spares_other_loggers(remote, caplog, name):
+    cluster = {"name": "local", "workers": 1}
+    if name == "remote":
+        remote.worker()
+        cluster = {"name": "remote", "address": remote.address}
+
+    async def notebook_cell():
+        with engine_for(cluster) as workers:
+            assert workers.threads() == 1
+            assert not isinstance(workers, Threads)
+            logging.getLogger("mine").warning("heard")
+            logging.getLogger("asyncio").error("my own loop")
+        return leasepm.sweep({"grid": {"C_t": 0, "age": [0, 2]}, "cluster": cluster})
+
+    logging.disable(logging.DEBUG)
+    try:
+        ds = asyncio.run(notebook_cell())
+        assert logging.root.manager.disable == logging.DEBUG
+    finally:
+        logging.disable(logging.NOTSET)
+    assert caplog.messages == ["heard", "my own loop"]
+    xr.testing.assert_identical(ds, leasepm.sweep({"C_t": 0, "age": [0, 2]}))
