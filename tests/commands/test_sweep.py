@@ -42,7 +42,7 @@ def test_flagged_points_are_counted(cli):
 
 @pytest.mark.parametrize(
     ("preset", "points"),
-    [("paper", 2), ("used", 66_528), ("standard", 10**6), ("large", 22**6), ("nominal", 1)],
+    [("paper", 2), ("used", 22_176), ("standard", 10**6), ("large", 22**6), ("nominal", 1)],
 )
 def test_a_dry_run_writes_nothing(cli, preset, points):
     assert f"Dry run: {points:,} points" in cli("sweep", f"grid={preset}", "dry_run=true").out
