@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from .cells import Cell, as_text
 from .columns import Cells, as_numbers, joined_bytes, text_array
 
-BATCH_ROWS = 8192
+BATCH_ROWS = 16_384  # fewer than the 20,480 rows from which DuckDB guesses the types
 
 _FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*\s*$)")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
