@@ -15,6 +15,9 @@ BETA, ALPHA, M, PHI = 2.4, 1.6, 0.8, 0.9
 
 EFFICIENCY = 0.8
 
+MODELS = {"compact": (4.0, 2.8, 1.0), "heavy": (BETA, 2.0, 0.0)}
+"""Each model's beta, alpha in years, and base rate in failures a year."""
+
 LAST_DAY = datetime.date(2024, 12, 31)
 
 
@@ -43,7 +46,22 @@ def fleet_with_pm(rng: np.random.Generator) -> list[list[object]]:
         share = (ages / end) ** (BETA - 1) - EFFICIENCY * (last / end) ** (BETA - 1)
         events = [(entry, "entry"), *((age, "PM") for age in actions[actions < end])]
         events += [(round(age, 3), "repair") for age in ages[rng.random(len(ages)) < share]]
-        rows += [[f"SIM-{number:02}", *it] for it in [*sorted(events), (end, "end")]]
+        rows += [[f"SIM-{number:02}", *event] for event in [*sorted(events), (end, "end")]]
+    return rows
+
+
+def two_models(rng: np.random.Generator) -> list[list[object]]:
+    """Twenty units of each of two models. The compact one also fails at random."""
+    rows: list[list[object]] = []
+    for model, (beta, alpha, base_rate) in MODELS.items():
+        for number in range(1, 21):
+            end = round(rng.uniform(3, 6), 3)
+            worn = end * rng.power(beta, rng.poisson((end / alpha) ** beta))
+            by_chance = rng.uniform(0.001, end, rng.poisson(base_rate * end))
+            unit = f"SIM-{model[0].upper()}{number:02}"
+            ages = np.sort(np.r_[worn, by_chance]).round(3)
+            rows += [[unit, model, age, "failure"] for age in ages]
+            rows.append([unit, model, end, "end"])
     return rows
 
 
@@ -74,6 +92,7 @@ def main(folder: Path) -> None:
             *contracts(rng),
         ],
         "simulated_fleet.csv": [["unit", "age (years)", "event"], *fleet_with_pm(rng)],
+        "simulated_models.csv": [["unit", "model", "age (years)", "event"], *two_models(rng)],
     }
     for name, rows in files.items():
         with (folder / name).open("w", newline="") as file:

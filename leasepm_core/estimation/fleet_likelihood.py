@@ -60,6 +60,7 @@ class FleetLikelihood:
     def __init__(self, history: History, typical_shape: float) -> None:
         self.history = history
         self.count = history.failures.age.size
+        self.typical_shape = typical_shape
         self.max_shape = max(100.0, 10 * typical_shape)
         self._pool_failures()
         self._pool_units(typical_shape)
@@ -90,7 +91,7 @@ class FleetLikelihood:
 
     def log_information_loss(self, point: Point) -> Floats:
         """Return ln(the information on the level if units are alike / that with the variance)."""
-        expected = self._expected_per_unit(point)
+        expected = self._expected_per_unit(point._replace(log_level=0 * point.log_level))
         discounted = expected / (1 + point.variance[:, None] * expected)
         return np.log((expected @ self._class_size) / (discounted @ self._class_size))
 
@@ -102,18 +103,22 @@ class FleetLikelihood:
         ages, last_pm = self.history.failures.age, self.history.pm_before_failure
         after_pm, log_ages = last_pm > 0, np.log(ages)
         gaps = np.log(ages / np.where(after_pm, last_pm, ages))
-        features = [np.log(1 / self.max_shape - log_ages), np.log(gaps + 1e-12), 1.0 * after_pm]
+        features = [
+            np.log(1 / self.max_shape - log_ages),
+            np.log(gaps + 1e-12),
+            after_pm.astype(float),
+        ]
         classes = classes_of(features, class_width(self.count))
         self._failures = np.bincount(classes).astype(float)
         self._log_ages = class_means(classes, log_ages)
         self._gaps = class_means(classes, gaps)
-        self._after_pm = class_means(classes, 1.0 * after_pm)
+        self._after_pm = class_means(classes, after_pm.astype(float))
 
     def _pool_units(self, typical_shape: float) -> None:
         """Pool units with the same failures and like exposures, and tabulate those by the shape."""
         spans, classes = self.history.spans, self._unit_classes(typical_shape)
         self._class_size = np.bincount(classes).astype(float)
-        self._class_failures = class_means(classes, 1.0 * self.history.failures_per_unit)
+        self._class_failures = class_means(classes, self.history.failures_per_unit.astype(float))
 
         def per_unit(values: Floats) -> Floats:
             return np.bincount(classes[spans.unit], values, classes.max() + 1) / self._class_size
@@ -139,7 +144,7 @@ class FleetLikelihood:
         shape = max(typical_shape, 2.0)
         wear = spans.wear(shape)
         exposures = [spans.end - spans.start, wear, wear - spans.removable_wear(shape)]
-        features = [1.0 * history.failures_per_unit]
+        features = [history.failures_per_unit.astype(float)]
         for exposure in exposures:
             of_units = np.bincount(spans.unit, exposure, history.units).clip(0)
             # The likelihood is linear in an exposure that is far below that of one failure.

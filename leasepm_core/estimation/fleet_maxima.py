@@ -107,7 +107,10 @@ def _axes(likelihood: FleetLikelihood, form: Form) -> dict[str, _Axis]:
         axes["shape"] = _Axis(math.log(1e-6), top, starts, _one_plus_exp)
     elif form.trend is Trend.WEAR_AND_BASE_RATE:
         bottom = math.log(MIN_SHAPE_WITH_BASE_RATE - 1)
-        axes["shape"] = _Axis(bottom, top, np.log([0.6, 1.2, 2.5, 5, 12]), _one_plus_exp)
+        # Steeper wear could shrink to a spike on the last few failures, which always gains.
+        steepest = max(10.0, 2 * likelihood.typical_shape, likelihood.count / 4)
+        top = min(top, math.log(steepest - 1))
+        axes["shape"] = _Axis(bottom, top, np.log([0.6, 1.2, 2.5, 5, 9]), _one_plus_exp)
         axes["base_share"] = _Axis(-0.9999, 0.9999, np.sqrt([0.02, 0.2, 0.5, 0.9]), np.square)
     if form.trend in (Trend.WEAR, Trend.WEAR_AND_BASE_RATE) and likelihood.history.has_pm:
         axes["efficiency"] = _Axis(0, 1, np.array([0.1, 0.6, 0.95]), np.positive)

@@ -4,21 +4,23 @@ The log is a CSV or xlsx file with the columns unit, time and event, and perhaps
 An event is `failure`, `pm`, `entry` (observation begins), `end` (it ends) or `start` (the unit is
 new). Everyday words for these, and 1 and 0 for a failure and an end, are understood too.
 
+Three checks say whether the power law holds. Price from the draws: they also allow for failures
+that come at random, for units that differ, and for repair times that are not Weibull.
+
   leasepm fit failures.csv --draws draws.csv
   leasepm fit work_orders.csv --new 2018-06-01 --entry 2021-01-01 --event pm=Service
-  leasepm fit failures.csv --time-unit days
+  leasepm fit failures.csv --time-unit days --pm services.csv --by model
   leasepm fit failures.csv --repairs repairs.csv --repair-unit hours -o study.yaml --plot fit.png
 """
 
 import argparse
-import shlex
 import sys
 from pathlib import Path
-from typing import Any
 
 from leasepm_core import InputError
 
 from ..text.formatting import print_json
+from ..text.shell import command_line
 from .file_options import add_reading_options, reading_options
 
 
@@ -33,6 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--repairs", type=Path, metavar="FILE", help="repair times, in a column `duration`"
     )
     parser.add_argument("--repair-unit", metavar="UNIT", help="unit of the repair times")
+    parser.add_argument("--pm", metavar="FILE", help="PM actions, in a table of their own")
+    parser.add_argument(
+        "--by", metavar="COLUMN", help="fit each group of units, such as each model, on its own"
+    )
     parser.add_argument(
         "--confidence", default="0.95", metavar="LEVEL", help="of the intervals (default: 0.95)"
     )
@@ -65,6 +71,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="whether the times are those between events",
     )
     layout.add_argument(
+        "--lifetimes",
+        action="store_true",
+        help="each row is a unit of its own, with its age at its failure or its end",
+    )
+    layout.add_argument(
         "--per-year", metavar="USE", help="the miles, cycles or hours of use in one year"
     )
     layout.add_argument(
@@ -78,39 +89,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     layout.add_argument("--entry", metavar="DATE", help="when the records began, or 'new'")
     layout.add_argument("--end", metavar="DATE", help="when the records ended")
     layout.add_argument(
-        "--units", metavar="FILE", help="a table with the columns unit, new, entry and end"
+        "--units",
+        metavar="FILE",
+        help="a table with the columns unit, new (or age and date), entry and end",
     )
-    add_reading_options(parser, example="unit=Serial").add_argument(
-        "--dates", choices=["dmy", "mdy", "ymd"], help="the order in a date such as 03/04/2020"
-    )
+    add_reading_options(parser, example="unit=Serial", dates=True)
 
 
 def run(args: argparse.Namespace) -> int:
     from ..fitting.api import fit
+    from ..fitting.result import Fit
 
-    events: dict[str, list[str]] = {}
-    for word in args.event:
-        kind, equals, words = word.partition("=")
-        if not equals:
-            raise InputError(f"--event {word}: write it as KIND=WORDS, such as failure=Repair.")
-        events.setdefault(kind.strip().lower(), []).extend(words.split(","))
-    given: dict[str, Any] = vars(args) | reading_options(args) | {"event": events}
-    found = fit(**{key: value for key, value in given.items() if key != "json"})
-    study = args.output if found.wear_out else None
+    keywords = {name: value for name, value in vars(args).items() if name != "json"}
+    keywords.update(reading_options(args), event=_event_words(args.event))
+    result = fit(**keywords)
+    study = args.output if isinstance(result, Fit) and result.wear_out else None
     if args.json:
-        written = {"study": study and str(study), "plot": args.plot and str(args.plot)}
-        print_json(found.as_dict() | written | {"draws": args.draws})
+        paths = {"study": study, "plot": args.plot, "draws": args.draws}
+        written = {name: str(path) if path else None for name, path in paths.items()}
+        print_json(result.as_dict() | written)
     else:
-        print(found)
+        print(result)
+        print()
         if args.plot:
-            print(f"\nWrote {args.plot}.", end="" if study else "\n")
-        if study:
-            print(f"\nWrote {study}. Put your contract's terms in it, then run:")
-            print(f"  leasepm sweep {shlex.quote(str(study))}")
-        if args.draws:
-            print(f"\nWrote {args.draws}. For the dates of PM, add your contract's terms to:")
-            print(f"  leasepm plan {shlex.quote(args.draws)} L=5 a=100")
+            print(f"Wrote {args.plot}.")
+        if isinstance(result, Fit) and study:
+            _suggest_sweep(study, bool(result.failed_checks))
+        _suggest_plan(args.draws, None if isinstance(result, Fit) else result.by)
     if args.output and not study:
         print(f"leasepm: {args.output} was not written: no wear-out is shown.", file=sys.stderr)
         return 1
     return 0
+
+
+def _event_words(flags: list[str]) -> dict[str, list[str]]:
+    """Turn flags such as failure=Swap,Fix into the words of each kind of event."""
+    words_of: dict[str, list[str]] = {}
+    for flag in flags:
+        kind, equals, words = flag.partition("=")
+        if not equals:
+            raise InputError(f"--event {flag}: write it as KIND=WORDS, such as failure=Repair.")
+        words_of.setdefault(kind.strip().lower(), []).extend(words.split(","))
+    return words_of
+
+
+def _suggest_sweep(study: Path, has_failed_checks: bool) -> None:
+    if has_failed_checks:
+        print(f"Wrote {study}. It holds the power law alone, so do not price from it.")
+    else:
+        print(
+            f"Wrote {study}. To see what drives the cost, put your contract's terms in it and run:"
+        )
+        print(f"  {command_line(['leasepm', 'sweep', str(study)])}")
+
+
+def _suggest_plan(draws: str | None, by: str | None) -> None:
+    if draws:
+        print(f"Wrote {draws}. For the dates of PM and a price, add your contract's terms to:")
+    else:
+        print("For the dates of PM and a price, add --draws draws.csv, and then run:")
+    scenarios = draws or "draws.csv"
+    if by is None:
+        print(f"  {command_line(['leasepm', 'plan', scenarios, 'L=5', 'a=100'])}")
+    else:
+        print(f"  {command_line(['leasepm', 'fleet', 'CONTRACTS.csv', scenarios])}")
+        print(f"where the contracts have the column '{by}' too.")

@@ -1,49 +1,105 @@
 """What a lessor's logs say about the model's parameters."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from leasepm_core import InputError
 from leasepm_core.estimation import (
     Estimate,
-    History,
+    Family,
+    FleetModel,
     PowerLaw,
     PowerLawWithPM,
+    RepairModel,
     TrendTest,
-    UnitAges,
     trend_test,
 )
-from leasepm_core.lease import PARAMETERS
+from leasepm_core.lease import Floats
 
-from .logs.failures import FailureLog
+from .logs.failure_log import FailureLog
 from .logs.repairs import RepairLog
 
-_WITHOUT_PM = (
-    "The log has no PM, so it is taken to come from equipment without PM, whose repairs left it as"
-    " old as it was. PM that is not logged hides wear-out: give it rows with the event 'pm'."
-)
-UNKNOWN_EFFICIENCY = 0.5
-"""An interval of pm_efficiency that is wider than this says little."""
-FEW = 20
-"""With fewer failures or repairs than this, the intervals are noticeably too narrow."""
+CHECK_LEVEL = 0.01
+"""A check fails if its p-value is below this. All three pass on 97% or more of sound logs."""
+UNIT_VARIANCE = "unit_variance"
+"""The name of θ, which is no parameter of a lease, since a lease is of an average unit."""
+_DRAWS_FOR_INTERVALS = 4000
 
 
 @dataclass(frozen=True, repr=False)
 class Estimates:
-    """The estimates, in the model's units, with what is needed to judge them."""
+    """The estimates from one log, in the model's units, with what is needed to judge them."""
 
     log: FailureLog
-    process: PowerLaw
+    repair_log: RepairLog | None
     confidence: float
-    estimates: dict[str, Estimate]
-    """beta and alpha; with PM also pm_efficiency, and with repair times m and phi."""
-    trend: TrendTest
-    repairs: int
+    process: PowerLaw
+    """The likelihood of the plain power law."""
     repair_times: PowerLaw | None
-    notes: list[str]
+    """The likelihood of Weibull repair times."""
+    fleet_model: FleetModel
+    repair_model: RepairModel | None
+
+    @cached_property
+    def estimates(self) -> dict[str, Estimate]:
+        """Return the plain power law's beta and alpha, and any pm_efficiency, m and phi."""
+        estimates = {
+            "beta": self.process.shape_estimate(self.confidence),
+            "alpha": self.process.scale_estimate(self.confidence),
+        }
+        if isinstance(self.process, PowerLawWithPM):
+            estimates["pm_efficiency"] = self.process.efficiency_estimate(self.confidence)
+        if self.repair_times:
+            estimates["m"] = self.repair_times.shape_estimate(self.confidence)
+            estimates["phi"] = self.repair_times.scale_estimate(self.confidence)
+        return estimates
+
+    @property
+    def checks(self) -> dict[str, float]:
+        """Return the p-values of `base_rate`, `unlike_units` and `lack_of_fit`; NaN for no test."""
+        return self.fleet_model.checks._asdict()
+
+    @property
+    def failed_checks(self) -> list[str]:
+        """Return the names of the checks whose p-value is below 0.01."""
+        return [name for name, p_value in self.checks.items() if p_value < CHECK_LEVEL]
+
+    @cached_property
+    def wider_estimates(self) -> dict[str, Estimate]:
+        """Return the wider model's likeliest values, with the central intervals of its draws."""
+        best = self.fleet_model.estimates
+        draws = self.fleet_model.draws(_DRAWS_FOR_INTERVALS, np.random.default_rng(0))
+        fields = {"beta": "shape", "alpha": "scale", "base_rate": "base_rate"}
+        if self.fleet_model.history.has_pm:
+            fields["pm_efficiency"] = "efficiency"
+        if not math.isnan(self.checks["unlike_units"]):
+            fields[UNIT_VARIANCE] = "variance"
+        tail, estimates = (1 - self.confidence) / 2, {}
+        for name, field in fields.items():
+            low, high = np.quantile(getattr(draws, field), [tail, 1 - tail]).tolist()
+            estimates[name] = Estimate(getattr(best, field).item(), low, high)
+        if "pm_efficiency" in estimates and best.shape.item() <= 1:
+            estimates["pm_efficiency"] = estimates["pm_efficiency"]._replace(estimate=math.nan)
+        return estimates
+
+    @property
+    def repair_shapes(self) -> dict[str, float]:
+        """Return how strongly the repair times support each shape. The values add up to 1."""
+        support = self.repair_model.family_support if self.repair_model else {}
+        return {family.name.lower(): support[family] for family in Family if family in support}
+
+    @cached_property
+    def trend(self) -> TrendTest:
+        """Return the test of a rising rate, without failures that begin or end an observation."""
+        log = self.log
+        ends = log.ends[log.unit_of]
+        before = log.windows.watched_until(log.unit_of, log.times)
+        whole = log.windows.watched_until(log.unit_of, ends)
+        informative = (before > 0) & (log.times < ends)
+        return trend_test(before[informative], whole[informative])
 
     @property
     def wear_out(self) -> bool:
@@ -58,126 +114,63 @@ class Estimates:
     @property
     def oldest(self) -> float:
         """Return the greatest age observed, in years."""
-        return float(self.log.ends.max())
+        return self.fleet_model.history.oldest
 
-    def draws(self, count: int = 1000, seed: int = 0) -> Any:
-        """Draw parameters from the estimates' joint distribution, as a DataFrame of scenarios."""
-        import pandas as pd
+    @property
+    def repairs(self) -> int:
+        """Return the number of repair times."""
+        return self.repair_log.durations.size if self.repair_log else 0
 
+    @cached_property
+    def failures_by_oldest_age(self) -> Estimate:
+        """Return the power law's failures of one unit without PM, up to the oldest age."""
+        return self.process.count_estimate(self.oldest, self.confidence)
+
+    def draw_columns(self, count: int, seed: int) -> dict[str, Floats]:
+        """Return `count` draws from the posterior, by parameter."""
         random = np.random.default_rng(seed)
-        names = {"shape": "beta", "scale": "alpha", "efficiency": "pm_efficiency"}
-        columns = {names[key]: it for key, it in self.process.draws(count, random).items()}
-        if self.repair_times:
-            columns["m"], columns["phi"] = self.repair_times.draws(count, random).values()
-        return pd.DataFrame(columns)
-
-    def as_dict(self) -> dict[str, Any]:
-        """Return every number, under the keys of `leasepm fit --json`."""
-        return {
-            "units": self.log.ends.size,
-            "units_without_failure": self.log.ends.size - len(set(self.log.unit_of.tolist())),
-            "units_without_end": int((~self.log.has_end).sum()),
-            "failures": self.log.times.size,
-            "pm_actions": self.log.pm_times.size,
-            "repairs": self.repairs,
-            "oldest_age": self.oldest,
-            "confidence": self.confidence,
-            "estimates": {
-                name: {**estimate._asdict(), "units": PARAMETERS[name].units}
-                for name, estimate in self.estimates.items()
-            },
-            "correlation": self.correlation,
-            "failures_by_oldest_age": self.process.count_estimate(
-                self.oldest, self.confidence
-            )._asdict(),
-            "trend_test": self.trend._asdict(),
-            "wear_out": self.wear_out,
-            **self.log.reading,
-            "notes": self.notes,
-        }
+        failures = self.fleet_model.draws(count, random)
+        columns = {"beta": failures.shape, "alpha": failures.scale}
+        if self.fleet_model.history.has_pm:
+            columns["pm_efficiency"] = failures.efficiency
+        if not self.repair_model:
+            return columns | {"base_rate": failures.base_rate}
+        repairs = self.repair_model.draws(count, random)
+        columns |= {"m": repairs.shape, "phi": repairs.scale}
+        return columns | {"base_rate": failures.base_rate, "repair_q": repairs.q}
 
 
 def fit_logs(log: FailureLog, repairs: RepairLog | None, confidence: float) -> Estimates:
-    """Fit the power-law process to the failures, and a Weibull law to the repair times."""
-    for values in (np.r_[log.times, log.ends.max()], *([repairs.durations] if repairs else [])):
-        if not 1e-30 < values.min() <= values.max() < 1e30:
-            raise InputError(
-                f"times from {values.min():g} to {values.max():g} are beyond any equipment's."
-                " Check the smallest and the largest, and their unit."
-            )
+    """Fit the plain and the wider models to the failures, and to any repair times."""
+    _check_range(np.r_[log.times, log.ends.max()])
+    history, windows = log.history(), log.windows
     try:
-        process = _process(log)
+        if not history.spans.unit.size:
+            raise InputError("no unit was watched for any time.")
+        if history.has_pm:
+            process: PowerLaw = PowerLawWithPM(log.times, windows.end, windows.start, history)
+        else:
+            process = PowerLaw(log.times, windows.end, windows.start)
     except InputError:
         raise InputError(
             "beta cannot be estimated: every failure lies at the very end of observation. The"
             " log needs more failures, or 'end' rows."
         ) from None
-    estimates = {
-        "beta": process.shape_estimate(confidence),
-        "alpha": process.scale_estimate(confidence),
-    }
-    if isinstance(process, PowerLawWithPM):
-        estimates["pm_efficiency"] = process.efficiency_estimate(confidence)
-    counts, weibull = {"failures": log.times.size}, None
+    weibull = repair_model = None
     if repairs:
+        _check_range(repairs.durations)
         try:
             weibull = PowerLaw(repairs.durations, repairs.durations)
         except InputError:
             raise InputError("m and phi need at least two repairs of different length.") from None
-        estimates["m"] = weibull.shape_estimate(confidence)
-        estimates["phi"] = weibull.scale_estimate(confidence)
-        counts["repairs"] = repairs.durations.size
+        repair_model = RepairModel(repairs.durations)
+    fleet_model = FleetModel(history, process.shape)
+    return Estimates(log, repairs, confidence, process, weibull, fleet_model, repair_model)
 
-    trend = _trend(log)
-    cautions = [
-        f"With fewer than {FEW} {kind}, the estimates are biased and the intervals are rough."
-        for kind, count in counts.items()
-        if count < FEW
-    ]
-    efficiency = estimates.get("pm_efficiency")
-    if efficiency and efficiency.high - efficiency.low > UNKNOWN_EFFICIENCY:
-        cautions.append(
-            f"The log can't tell the efficiency of PM: anything from {efficiency.low:.2f} to"
-            f" {efficiency.high:.2f} fits. That takes wear-out, and failures before and after PM."
+
+def _check_range(times: Floats) -> None:
+    if not 1e-30 < times.min() <= times.max() < 1e30:
+        raise InputError(
+            f"times from {times.min():g} to {times.max():g} are beyond any equipment's."
+            " Check the smallest and the largest, and their unit."
         )
-    elif log.pm_times.size and not efficiency:
-        cautions.append("The log can't tell the efficiency of PM: no unit was watched after any.")
-    if log.pm_times.size:
-        cautions.append("PM flattens the failure rate, so the trend test sees less than the fit.")
-    elif estimates["beta"].low > 1 and trend.p_value >= 1 - confidence:
-        cautions.append(
-            "The trend test does not confirm the wear-out. It compares each unit only with"
-            " itself, while the fit also takes all units to be alike."
-        )
-    if estimates["beta"].low > 10:
-        cautions.append(
-            "beta is unusually high. If the times are clock readings or a spreadsheet's serial"
-            " dates rather than ages, give each unit a 'start' row."
-        )
-    notes = [f"{it.name}: {note}" for it in (log, repairs) if it for note in it.notes]
-    notes += cautions + [_WITHOUT_PM] * (not log.pm_times.size)
-    return Estimates(
-        log, process, confidence, estimates, trend, counts.get("repairs", 0), weibull, notes
-    )
-
-
-def _process(log: FailureLog) -> PowerLaw:
-    """Set up the likelihood, with the efficiency of PM if any unit was watched after an action."""
-    windows = log.windows
-    history = History.of(
-        UnitAges(log.unit_of, log.times),
-        UnitAges(log.pm_unit_of, log.pm_times),
-        UnitAges(windows.unit, windows.start),
-        windows.end,
-    )
-    if history.has_pm:
-        return PowerLawWithPM(log.times, windows.end, windows.start, history)
-    return PowerLaw(log.times, windows.end, windows.start)
-
-
-def _trend(log: FailureLog) -> TrendTest:
-    """Run the test without the failures that begin or end an observation, as they say nothing."""
-    ends = log.ends[log.unit_of]
-    before, whole = (log.windows.watched_until(log.unit_of, it) for it in (log.times, ends))
-    free = (before > 0) & (log.times < ends)
-    return trend_test(before[free], whole[free])

@@ -8,6 +8,7 @@ from leasepm_core import InputError
 from leasepm_core.estimation import Estimate
 from leasepm_core.lease import NOMINAL, PARAMETERS, is_valid
 
+from .doubts import fit_record
 from .estimates import Estimates
 
 
@@ -18,6 +19,7 @@ def study_text(fit: Estimates) -> str:
     lines = [
         f"# Fitted by `leasepm fit` to {fit.log.name!a}, with ages up to {fit.oldest:.3g} years.",
         f"# Each axis spans a {level} confidence interval, with the estimate in the middle.",
+        *_record(fit),
         "grid:",
         *(_entry(name, f"[{', '.join(map(_number, values))}]") for name, values in axes.items()),
         "",
@@ -36,23 +38,35 @@ def study_text(fit: Estimates) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _record(fit: Estimates) -> list[str]:
+    """Return the lines with which the study's results repeat the fit's doubts."""
+    record, lines = fit_record(fit), []
+    # The draws allow for these two, but the grid does not.
+    doubts = [doubt for doubt in record.doubts if doubt not in ("base_rate", "unlike_units")]
+    if len(doubts) < len(record.doubts):
+        doubts.insert(0, "power_law_only")
+    if fit.failed_checks:
+        lines.append(
+            f"# Do not price from this grid. Failed checks: {', '.join(fit.failed_checks)}."
+        )
+    age = _number(record.oldest_age)
+    return [*lines, f"fit: {{oldest_age: {age}, doubts: [{', '.join(doubts)}]}}"]
+
+
 def _axis(name: str, interval: Estimate) -> list[float]:
     """Choose five values across the interval, with the fewest digits that keep them valid."""
     estimate, low, high = interval
     exact = [low, math.sqrt(low * estimate), estimate, math.sqrt(estimate * high), high]
     if name == "pm_efficiency":  # which can end at 0 or 1, or have its estimate there
-        return sorted(
-            {
-                round(it, 4)
-                for it in (low, (low + estimate) / 2, estimate, (estimate + high) / 2, high)
-            }
-        )
+        spaced = (low, (low + estimate) / 2, estimate, (estimate + high) / 2, high)
+        return sorted({round(value, 4) for value in spaced})
     for digits in range(4, 13):
         values = [float(f"{value:.{digits}g}") for value in exact]
+        keeps_wear_out = name != "beta" or values[0] > 1
         if (
             len(set(values)) == len(values)
             and is_valid(name, np.array(values)).all()
-            and (name != "beta" or values[0] > 1)
+            and keeps_wear_out
         ):
             return values
     raise InputError(

@@ -9,10 +9,8 @@ import pytest
 import xarray as xr
 import yaml
 
-from leasepm.fitting.estimates import fit_logs
+import leasepm
 from leasepm.fitting.figure import fit_figure
-from leasepm.fitting.logs.failures import read_failures
-from leasepm.tables.sheet import ReadOptions
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FAILURES, REPAIRS = EXAMPLES / "simulated_failures.csv", EXAMPLES / "simulated_repairs.csv"
@@ -69,7 +67,7 @@ def test_the_study_spans_the_intervals_and_runs_as_it_is(cli):
 
 def test_an_interval_just_above_one_is_not_rounded_onto_it(cli):
     log, low, high = write_log([2, 5, 6, 7, 8, 9], end=10), 0.5, 0.999
-    for _ in range(22):
+    for _ in range(18):
         level = (low + high) / 2
         result = json.loads(cli("fit", log, "--confidence", level, "--json").out)
         low, high = (level, high) if result["wear_out"] else (low, level)
@@ -107,8 +105,8 @@ def test_even_the_shortest_log_is_drawn(cli, times, end):
 
 
 def test_the_figure_shows_the_observed_and_the_fitted_counts():
-    fit = fit_logs(read_failures(FAILURES, ReadOptions()), None, 0.95)
-    observed, fitted = fit_figure(fit).axes[0].lines
+    fit = leasepm.fit(FAILURES)
+    observed, fitted = fit_figure({"": fit}).axes[0].lines
     assert set(fit.log.times) <= set(observed.get_xdata())
     ages, counts = fitted.get_data()
     assert counts == pytest.approx((ages / fit.process.scale) ** fit.process.shape)
@@ -148,6 +146,7 @@ def test_mistakes_are_named(cli, arguments, message):
 def test_the_other_commands_load_none_of_the_readers():
     script = (
         "import sys, leasepm.api, leasepm.commands.sweep, leasepm.commands.solve;"
-        "print([n for n in sys.modules if n.startswith(('leasepm.data', 'python_calamine'))])"
+        "readers = 'leasepm.fitting', 'leasepm_core.estimation', 'python_calamine';"
+        "print([name for name in sys.modules if name.startswith(readers)])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -35,7 +35,7 @@ def test_a_published_layout_gives_the_right_estimates(cli, name, flags, beta, al
     found = {key: it["estimate"] for key, it in json.loads(out)["estimates"].items()}
     efficiency = {"pm_efficiency": 0.80220} if name == "with_pm" else {}
     assert found == pytest.approx({"beta": beta, "alpha": alpha} | efficiency, rel=2e-5)
-    assert [*pd.read_csv("d.csv")] == [*found]
+    assert [*pd.read_csv("d.csv")] == [*found, "base_rate", "fit_oldest_age", "fit_doubts"]
 
 
 @pytest.mark.parametrize(
@@ -197,7 +197,8 @@ def test_a_fleet_with_pm_and_late_entry_is_fitted_at_the_peak_of_its_likelihood(
     peak = optimize.minimize(minus_log_likelihood, [2.5, 1, 0.7], method="Nelder-Mead", tol=1e-7)
     found = leasepm.fit(log)
     assert [it.estimate for it in found.estimates.values()] == pytest.approx(peak.x, rel=1e-5)
-    draws = found.draws(4000)
+    draws = pd.DataFrame(found.process.draws(4000, np.random.default_rng(0)))
+    draws.columns = list(found.estimates)
     for name, (estimate, low, high) in found.estimates.items():
         quantiles = draws[name].quantile([0.025, 0.5, 0.975]).values
         assert quantiles == pytest.approx([low, estimate, high], abs=0.12 * (high - low))

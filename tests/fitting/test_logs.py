@@ -4,8 +4,9 @@ import openpyxl
 import pytest
 
 from leasepm.fitting.logs.failures import read_failures
+from leasepm.fitting.logs.layout import Layout
 from leasepm.fitting.logs.repairs import read_repairs
-from leasepm.tables.sheet import ReadOptions
+from leasepm.tables.options import ReadOptions
 from leasepm_core import InputError
 
 HEADER = "unit,time,event\n"
@@ -23,7 +24,7 @@ def file(tmp_path):
 @pytest.fixture
 def read(file):
     def read_text(text, time_unit="years", **columns):
-        return read_failures(file(text), ReadOptions(columns), time_unit)
+        return read_failures(file(text), ReadOptions(columns), Layout(time_unit=time_unit))
 
     return read_text
 
@@ -77,8 +78,8 @@ def test_dates_and_clock_readings_count_from_the_start_row(read):
 
 def test_other_headers_are_mapped_and_never_passed_over(read):
     text = "Machine,Hours,event\nA,1,failure\nB,2,failure\n"
-    with pytest.raises(InputError, match="--column time=HEADER --column unit=HEADER"):
-        read(text, None)
+    with pytest.raises(InputError, match=r"--column time=HEADER --column unit=HEADER.*--per-year"):
+        read(text.replace("Hours", "Distance"), None)
     with pytest.raises(InputError, match="no column for unit"):
         read(text, None, time="hours")
     assert read(text, None, time="hours", unit="machine").ends.size == 2
@@ -132,10 +133,10 @@ def test_doubtful_rows_are_kept_and_pointed_out(read):
 
 
 def test_repair_times_become_days(file):
-    repairs = read_repairs(file("job;Repair time\nx;36\ny;1,5\n"), ReadOptions(), "hours")
+    repairs = read_repairs(file("job;Repair time\nx;36\ny;1,5\n"), ReadOptions(), Layout(), "hours")
     assert repairs.durations == pytest.approx([1 / 16, 1.5], rel=1e-15)
     with pytest.raises(InputError, match=r"row 3.*greater than 0"):
-        read_repairs(file("duration (days)\n1\n0\n"), ReadOptions())
+        read_repairs(file("duration (days)\n1\n0\n"), ReadOptions(), Layout())
 
 
 def test_a_unit_in_the_header_that_is_not_understood_is_pointed_out(read):
@@ -155,16 +156,16 @@ def test_repair_times_in_hours_and_minutes(file, tmp_path):
         book.active.append([cell])
     book.save(tmp_path / "r.xlsx")
     for path in (file("duration\n1:30\n6\n36:00:00\n"), tmp_path / "r.xlsx"):
-        durations = read_repairs(path, ReadOptions(), "hours").durations
+        durations = read_repairs(path, ReadOptions(), Layout(), "hours").durations
         assert durations == pytest.approx([1 / 16, 0.25, 1.5], rel=1e-15)
         with pytest.raises(InputError, match="is not a number"):
-            read_repairs(path, ReadOptions(), "minutes")
+            read_repairs(path, ReadOptions(), Layout(), "minutes")
 
 
 def test_the_failure_log_may_hold_the_repair_times(file):
     text = "time,event,duration (days)\n0,start,\n1,failure,3\n2,failure,5\n3,end,\n"
-    repairs = read_repairs(file(text), ReadOptions())
+    repairs = read_repairs(file(text), ReadOptions(), Layout())
     assert repairs.durations.tolist() == [3, 5]
     assert "No repair in 2 rows" in repairs.notes[0]
     with pytest.raises(InputError, match=r"1 problem:\s+row 6.*is empty"):
-        read_repairs(file(text + "2.5,failure,\n"), ReadOptions())
+        read_repairs(file(text + "2.5,failure,\n"), ReadOptions(), Layout())

@@ -1,108 +1,88 @@
-"""The units of a failure log: their names, and what a second file or an option says of them."""
+"""The units of a failure log, by name, and the groups that they belong to."""
 
 from collections import defaultdict
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
 from unicodedata import normalize
 
 import numpy as np
 
-from leasepm_core import InputError
+from leasepm_core.estimation import Indices
 
+from ...tables.cells import Cell, as_text
 from ...tables.headers import plain
-from ...tables.sheet import Sheet, Source, as_text, read_sheet
-from ...text.formatting import counted, listed
-from ...text.options import option
-from .clock import Clock
-from .columns import FAILURE_COLUMNS, require_columns
-
-UNIT_COLUMNS = {
-    "unit": FAILURE_COLUMNS["unit"],
-    "new": ["new", "installed", "commissioned", "in service", "in service date", "start"],
-    "entry": [*FAILURE_COLUMNS["entry"], "records began", "records from", "observed from"],
-    "end": ["end", "end date", "records end", "observed until"],
-}
-LIMITS = ("new", "entry", "end")
+from ...tables.sheet import Sheet
 
 
-def _labels(sheet: Sheet) -> list[str]:
-    cells = sheet.cells("unit")
+def tidy_labels(cells: Sequence[Cell]) -> list[str]:
+    """Return cells as text, without the differences of spacing that nobody sees."""
     tidy = {cell: " ".join(normalize("NFKC", as_text(cell)).split()) for cell in set(cells)}
-    labels = [tidy[cell] for cell in cells]
-    for index in [at for at, label in enumerate(labels) if not label]:
-        sheet.reject("unit", index, "the cell is empty.")
-    return labels
+    return [tidy[cell] for cell in cells]
 
 
-def read_units(sheet: Sheet) -> tuple[list[str], Any]:
-    """Return the units' names, and the index of each row's unit."""
+class Roster:
+    """The units that the tables name. Letter case does not count in a name."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = list(names)
+        self.groups: dict[int, str] = {}
+        """The group of each unit that has one, by the unit's index."""
+        self._index = {name.casefold(): index for index, name in enumerate(names)}
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def index(self, label: str) -> int | None:
+        """Return the index of the unit with this name, or None."""
+        return self._index.get(label.casefold())
+
+    def read(self, sheet: Sheet) -> Indices:
+        """Return the unit of each row of a table. A name that is new becomes a unit."""
+        labels = tidy_labels(sheet.cells("unit"))
+        for label in dict.fromkeys(labels):
+            if label.casefold() not in self._index:
+                self._index[label.casefold()] = len(self.names)
+                self.names.append(label)
+        index_of = {label: self._index[label.casefold()] for label in set(labels)}
+        if "" in index_of:
+            for row in [row for row, label in enumerate(labels) if not label]:
+                sheet.reject_empty("unit", row)
+        return np.array([index_of[label] for label in labels], np.intp)
+
+    def read_groups(self, sheet: Sheet, unit_of: Indices) -> None:
+        """Take the units' groups from the column `group`. One filled row is enough for a unit."""
+        labels = tidy_labels(sheet.cells("group"))
+        for row, (unit, label) in enumerate(zip(unit_of.tolist(), labels, strict=True)):
+            if label and self.groups.setdefault(unit, label).casefold() != label.casefold():
+                sheet.reject(
+                    "group",
+                    row,
+                    f"unit {self.names[unit]!r} is in {self.groups[unit]!r} already, and can be in"
+                    " only one group. If these are two units, give each a name of its own.",
+                )
+
+
+def read_units(sheet: Sheet) -> tuple[Roster, Indices]:
+    """Return the units of a log in alphabetical order, and the unit of each row."""
     if "unit" not in sheet.positions:
-        sheet.notes.append("There is no unit column, so all rows are of one unit.")
-        return ["the only one"], np.zeros(len(sheet.row_numbers), np.intp)
-    labels = _labels(sheet)
-    spelling = {label.casefold(): label for label in sorted(set(labels), reverse=True)}
-    if other := next(
-        (label for label in dict.fromkeys(labels) if label != spelling[label.casefold()]), None
-    ):
-        sheet.notes.append(f"{other!r} and {spelling[other.casefold()]!r} count as one unit.")
-    position = {key: index for index, key in enumerate(sorted(spelling))}
-    names = [spelling[key] for key in position]
+        return Roster(["the only one"]), np.zeros(len(sheet.row_numbers), np.intp)
+    labels = list(dict.fromkeys(tidy_labels(sheet.cells("unit"))))
+    spelling = {label.casefold(): label for label in sorted(labels, reverse=True)}
+    roster = Roster([spelling[key] for key in sorted(spelling)])
+    respelt = [label for label in labels if label != spelling[label.casefold()]]
+    if respelt:
+        sheet.notes.append(
+            f"{respelt[0]!r} and {spelling[respelt[0].casefold()]!r} count as one unit."
+        )
+    return roster, roster.read(sheet)
 
+
+def note_on_alike_names(names: Sequence[str]) -> list[str]:
+    """Point out the first two names that differ only in punctuation or leading zeros."""
     alike = defaultdict(list)
     for name in names:
         alike[plain(name).removesuffix(".0").lstrip("0")].append(name)
-    if pair := next((group for group in alike.values() if len(group) > 1), None):
-        sheet.notes.append(
-            f"{pair[0]!r} and {pair[1]!r} count as two units. If they are one, spell them alike."
-        )
-    return names, np.array([position[label.casefold()] for label in labels], np.intp)
-
-
-def read_limits(
-    log: Sheet, clock: Clock, names: list[str], source: Source | None, for_all: dict[str, Any]
-) -> dict[str, Any]:
-    """Return when each unit was new, entered and ended, or NaN. Further units join `names`."""
-    columns: dict[str, Any] = {}
-    if source is not None:
-        # A header that was named for the log may be this file's too, but need not be.
-        own = {
-            name: [log.title(name), *it] if name in log.positions else it
-            for name, it in UNIT_COLUMNS.items()
-        }
-        named = {name: it for name, it in log.options.columns.items() if name not in log.positions}
-        sheet = read_sheet(source, own, replace(log.options, columns=named))
-        require_columns(sheet, "unit")
-        if not sheet.positions.keys() & LIMITS:
-            raise InputError(
-                f"{sheet.source} has no column new, entry or end; its headers are"
-                f" {sheet.list_headers()}. Name yours with {option('column', {'new': 'HEADER'})}."
-            )
-        position, rows, logged = (
-            {it.casefold(): at for at, it in enumerate(names)},
-            dict[int, int](),
-            len(names),
-        )
-        for index, label in enumerate(_labels(sheet)):
-            if position.setdefault(label.casefold(), len(names)) == len(names):
-                names.append(label)
-            if rows.setdefault(position[label.casefold()], index) != index:
-                sheet.reject("unit", index, f"{label!r} is listed twice.")
-        for name in sheet.positions.keys() & LIMITS:
-            columns[name] = np.full(len(names), np.nan)
-            columns[name][[*rows]] = clock.read(sheet, name, optional=True)[[*rows.values()]]
-        sheet.raise_problems()
-        used = ", ".join(f"'{sheet.title(name)}' as {name}" for name in sheet.positions)
-        ignored = ", ".join(repr(sheet.header[at].strip()) for at in sheet.others) or "nothing"
-        log.notes += [*sheet.notes, f"Of {sheet.source}, used: {used}. Ignored: {ignored}."]
-        if idle := names[logged:]:
-            log.notes.append(
-                f"{counted(len(idle), 'unit')} had no row in the log: {listed(idle, 5)}."
-            )
-    for name in LIMITS:
-        ticks = columns.get(name, np.full(len(names), np.nan))
-        if name == "entry" and str(for_all[name]).strip().lower() == "new":
-            ticks[np.isnan(ticks)] = -np.inf
-        elif for_all[name] is not None:
-            ticks[np.isnan(ticks)] = clock.read_option(name, for_all[name], log)
-        columns[name] = ticks
-    return columns
+    pairs = [spellings[:2] for spellings in alike.values() if len(spellings) > 1]
+    if not pairs:
+        return []
+    one, other = pairs[0]
+    return [f"{one!r} and {other!r} count as two units. If they are one, spell them alike."]
