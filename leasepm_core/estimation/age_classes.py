@@ -7,7 +7,7 @@ import numpy as np
 
 from ..lease import Floats
 from .fleet_likelihood import FleetParameters
-from .history import History, Spans, UnitAges
+from .history import History, Spans
 
 _FAILURES_PER_CLASS = 4
 _MAX_CLASSES = 24
@@ -33,8 +33,8 @@ def failures_by_age(history: History, fitted: FleetParameters) -> AgeClasses:
     """Compare the failures with those that one set of `fitted` values expects of the same units."""
     edges = class_edges(history.failures.age)
     pieces = history.spans.cut_at(edges)
-    observed, expected = failures_in(pieces, history), expected_in(pieces, fitted, history.oldest)
-    expected *= unit_factors(pieces, observed, expected, fitted.variance[0]).mean[pieces.unit]
+    expected = expected_in(pieces, fitted, history.oldest)
+    expected *= unit_factors(history, pieces, expected, fitted.variance.item()).mean[pieces.unit]
     classes = np.searchsorted(edges, pieces.start, "right")
 
     def totals(values: Floats) -> Floats:
@@ -43,7 +43,7 @@ def failures_by_age(history: History, fitted: FleetParameters) -> AgeClasses:
     return AgeClasses(
         history.oldest * np.r_[pieces.start.min(), edges, 1],
         history.oldest * totals(pieces.end - pieces.start),
-        totals(observed),
+        np.bincount(np.searchsorted(edges, history.failures.age)).astype(float),
         totals(expected),
     )
 
@@ -61,19 +61,9 @@ def class_edges(ages: Floats) -> Floats:
     return (distinct[below] + distinct[below + 1]) / 2
 
 
-def failures_in(pieces: Spans, history: History) -> Floats:
-    """Count the failures in each piece. One at the edge of two pieces counts in the earlier."""
-    beginnings = UnitAges(pieces.unit, pieces.start)
-    piece = beginnings.latest_before(history.failures)
-    at_entry = (piece < 0) | (history.failures.age > pieces.end[piece])
-    if at_entry.any():
-        piece[at_entry] = beginnings.latest_before(history.failures, inclusive=True)[at_entry]
-    return np.bincount(piece[piece >= 0], minlength=pieces.unit.size).astype(float)
-
-
 def expected_in(pieces: Spans, fitted: FleetParameters, oldest: float) -> Floats:
     """Return the failures that an average unit expects in each piece, which are never quite 0."""
-    shape, scale, base_rate, efficiency, _ = (float(field[0]) for field in fitted)
+    shape, scale, base_rate, efficiency, _ = (field.item() for field in fitted)
     wear = pieces.wear(shape)
     if shape > 1:
         wear = (wear - efficiency * pieces.removable_wear(shape)).clip(0)
@@ -81,8 +71,8 @@ def expected_in(pieces: Spans, fitted: FleetParameters, oldest: float) -> Floats
     return wear_by_oldest * wear + base_rate * oldest * (pieces.end - pieces.start) + 1e-100
 
 
-def unit_factors(pieces: Spans, observed: Floats, expected: Floats, variance: float) -> UnitFactors:
-    """Estimate each unit's factor from its failures in the pieces."""
-    shrinkage = 1 + variance * np.bincount(pieces.unit, expected)
-    mean = (1 + variance * np.bincount(pieces.unit, observed)) / shrinkage
+def unit_factors(history: History, pieces: Spans, expected: Floats, variance: float) -> UnitFactors:
+    """Estimate each unit's factor from its failures, against those `expected` in its pieces."""
+    shrinkage = 1 + variance * np.bincount(pieces.unit, expected, history.units)
+    mean = (1 + variance * history.failures_per_unit) / shrinkage
     return UnitFactors(mean, variance * mean / shrinkage)

@@ -11,7 +11,7 @@ from .fleet_likelihood import FleetLikelihood, FleetParameters, Point
 from .fleet_maxima import Form, Maximum, Trend, maximise
 from .fleet_prior import FormPosterior
 from .history import History
-from .lack_of_fit import lack_of_fit_p_value
+from .lack_of_fit import MIN_FAILURES, lack_of_fit_p_value
 from .sampling import Proposal, adapt, draw_from_models, model_probabilities
 
 _NEGLIGIBLE = 9.0  # a form whose evidence is lower than the best by this logarithm is left out
@@ -35,8 +35,8 @@ class FleetModel:
     def __init__(self, history: History, typical_shape: float) -> None:
         self.history = history
         self._likelihood = FleetLikelihood(history, typical_shape)
-        self._can_compare_units = history.units_watched > 1
-        unit_options = (False, True) if self._can_compare_units else (False,)
+        self.can_compare_units = history.units_watched > 1
+        unit_options = (False, True) if self.can_compare_units else (False,)
         forms = [Form(trend, unlike) for unlike in unit_options for trend in Trend]
         self._maxima = {form: maximise(self._likelihood, form) for form in forms}
 
@@ -94,7 +94,9 @@ class FleetModel:
         return next(maximum for maximum in maxima if maximum.log_likelihood >= highest - _TIE)
 
     def _unlike_units_p_value(self) -> float:
-        if not self._can_compare_units:
+        # If no unit failed twice, only the spread of first failures tells, and that takes many.
+        counts = self.history.failures_per_unit
+        if not self.can_compare_units or (counts.max() < 2 and counts.sum() < MIN_FAILURES):
             return math.nan
         alike = self._best([form for form in self._maxima if not form.unlike_units])
         unlike_forms = [form for form in self._maxima if form.unlike_units]

@@ -13,65 +13,91 @@ import numpy as np
 from scipy import special
 
 from ..lease import Floats
-from .age_classes import class_edges, expected_in, failures_in, unit_factors
+from .age_classes import class_edges, expected_in, unit_factors
 from .fleet_likelihood import FleetParameters
-from .history import History, Spans
+from .history import History
 
 MIN_FAILURES = 20
 """With fewer failures there is no test."""
 _DEGREE = 4
+_GAUSS_NODES = 3  # in each piece of a span
+_EARLY_CUTS = 3.0 ** np.arange(-8, 0)  # of the first class, in which the intensity is steep
 
 
 def lack_of_fit_p_value(history: History, fitted: FleetParameters) -> float:
     """Return the test's p-value for the one set of `fitted` values, or NaN if there is no test."""
-    if history.failures.age.size < MIN_FAILURES:
-        return math.nan
     edges = class_edges(history.failures.age)
-    pieces = history.spans.cut_at(edges)
-    fitted_terms = _fitted_terms(pieces, fitted, history.oldest)
-    ranks = (2 * np.searchsorted(edges, pieces.start, "right") + 1) / (edges.size + 1) - 1
-    polynomials = np.polynomial.legendre.legvander(ranks, min(_DEGREE, edges.size))
-    terms = np.column_stack([*fitted_terms, polynomials])
-    score, information = _score_and_information(history, pieces, fitted, terms)
-    fitted_count = len(fitted_terms) + 1  # the constant polynomial stands for the level
+    if history.failures.age.size < MIN_FAILURES or not edges.size:
+        return math.nan
+    terms = _Terms(fitted, history.oldest, edges)
+    score, information = _score_and_information(history, fitted, terms)
+    null = slice(score.size - terms.degree)  # the fitted parameters, and the constant polynomial
     whole, whole_rank = _chi_square(score, information)
-    part, part_rank = _chi_square(score[:fitted_count], information[:fitted_count, :fitted_count])
+    part, part_rank = _chi_square(score[null], information[null, null])
     if whole_rank <= part_rank:
         return math.nan
     return float(special.chdtrc(whole_rank - part_rank, max(whole - part, 0)))
 
 
-def _fitted_terms(pieces: Spans, fitted: FleetParameters, oldest: float) -> list[Floats]:
-    """Return how ln(expected failures) in each piece changes with each fitted parameter.
+class _Terms:
+    """The slopes of ln(intensity) in the fitted parameters, and the alternative's polynomials.
 
-    The level is left out, and so is a parameter whose estimate lies on its bound.
+    A parameter whose estimate lies on its bound has no term.
     """
-    expected, step = expected_in(pieces, fitted, oldest), 1e-6
-    # The scale moves with the shape, so that the wear by the oldest age stays as it is.
-    steeper_scale = oldest * (fitted.scale / oldest) ** (1 / (1 + step))
-    is_wearing = fitted.shape[0] > 1
-    efficiency = fitted.efficiency if is_wearing else np.zeros(1)
-    steeper = fitted._replace(
-        shape=fitted.shape * (1 + step), scale=steeper_scale, efficiency=efficiency
-    )
-    terms = [(expected_in(pieces, steeper, oldest) / expected - 1) / step]
-    if fitted.base_rate[0] > 0:
-        terms.append((pieces.end - pieces.start) / expected)
-    if 0 < efficiency[0] < 1:
-        terms.append(pieces.removable_wear(fitted.shape[0]) / expected)
-    return terms
+
+    def __init__(self, fitted: FleetParameters, oldest: float, edges: Floats) -> None:
+        self.edges, self.degree = edges, min(_DEGREE, edges.size)
+        self._shape = fitted.shape.item()
+        self._efficiency = fitted.efficiency.item() if self._shape > 1 else 0.0
+        # Intensities are in units of the wear's at the oldest age, without PM.
+        final_wear = self._shape * math.exp(self._shape * math.log(oldest / fitted.scale.item()))
+        self._base_rate = fitted.base_rate.item() * oldest / final_wear
+        ranks = (2 * np.arange(edges.size + 1) + 1) / (edges.size + 1) - 1
+        self._polynomials = np.polynomial.legendre.legvander(ranks, self.degree).T
+
+    def intensity(self, ages: Floats, last_pm: Floats) -> Floats:
+        """Return the intensity at some ages, up to a factor."""
+        wear = ages ** (self._shape - 1) - self._efficiency * self._wear_at_pm(last_pm)
+        return wear.clip(0) + self._base_rate + 1e-100
+
+    def at(self, ages: Floats, last_pm: Floats) -> Floats:
+        """Return each term's values at some ages, as a row."""
+        at_pm = self._wear_at_pm(last_pm)
+        by_shape = ages ** (self._shape - 1) * np.log(ages)
+        slopes = [by_shape - self._efficiency * special.xlogy(at_pm, last_pm)]
+        if self._base_rate > 0:
+            slopes.append(np.ones(ages.size))
+        if 0 < self._efficiency < 1:
+            slopes.append(at_pm)
+        polynomials = self._polynomials[:, np.searchsorted(self.edges, ages)]
+        return np.vstack([slopes / self.intensity(ages, last_pm), polynomials])
+
+    def _wear_at_pm(self, last_pm: Floats) -> Floats:
+        return last_pm ** (self._shape - 1) if self._efficiency else np.zeros(last_pm.size)
 
 
 def _score_and_information(
-    history: History, pieces: Spans, fitted: FleetParameters, terms: Floats
+    history: History, fitted: FleetParameters, terms: _Terms
 ) -> tuple[Floats, Floats]:
     """Return the score and the information of the `terms`' coefficients in ln(intensity)."""
-    observed, expected = failures_in(pieces, history), expected_in(pieces, fitted, history.oldest)
-    factors = unit_factors(pieces, observed, expected, fitted.variance[0])
-    adjusted = expected * factors.mean[pieces.unit]
-    unit_sums = np.array([np.bincount(pieces.unit, expected * term) for term in terms.T])
-    information = (terms.T * adjusted) @ terms - (unit_sums * factors.variance) @ unit_sums.T
-    return (observed - adjusted) @ terms, information
+    pieces = history.spans.cut_at(np.r_[terms.edges[0] * _EARLY_CUTS, terms.edges])
+    expected = expected_in(pieces, fitted, history.oldest)
+    factors = unit_factors(history, pieces, expected, fitted.variance.item())
+    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_NODES)
+    node_ages = pieces.start + np.outer((1 + nodes) / 2, pieces.end - pieces.start)
+    shares = weights[:, None] * [terms.intensity(ages, pieces.last_pm) for ages in node_ages]
+    shares /= shares.sum(axis=0)
+
+    score = terms.at(history.failures.age, history.pm_before_failure).sum(axis=1)
+    information = np.zeros((score.size, score.size))
+    unit_sums = np.zeros((score.size, history.units))
+    for ages, share in zip(node_ages, shares, strict=True):
+        values = terms.at(ages, pieces.last_pm)
+        weighted = values * (share * expected)
+        unit_sums += [np.bincount(pieces.unit, row, history.units) for row in weighted]
+        information += (weighted * factors.mean[pieces.unit]) @ values.T
+    information -= (unit_sums * factors.variance) @ unit_sums.T
+    return score - unit_sums @ factors.mean, information
 
 
 def _chi_square(score: Floats, information: Floats) -> tuple[float, int]:

@@ -1,7 +1,5 @@
 """What may be wrong with a fit: in words for its reader, and as a record for its draws."""
 
-import math
-
 from ..study.fit_record import FitRecord
 from ..text.options import option
 from .estimates import CHECK_LEVEL, Estimates
@@ -41,7 +39,7 @@ def fit_record(fit: Estimates) -> FitRecord:
         "lack_of_fit": "lack_of_fit" in fit.failed_checks,
         "base_rate": "base_rate" in fit.failed_checks,
         "unlike_units": "unlike_units" in fit.failed_checks,
-        "one_unit": math.isnan(fit.checks["unlike_units"]),
+        "one_unit": not fit.fleet_model.can_compare_units,
         "few_failures": fit.log.times.size < FEW,
         "no_clear_wear": not fit.wear_out and "base_rate" not in fit.failed_checks,
         "unknown_pm_efficiency": bool(_efficiency_doubt(fit)),

@@ -75,7 +75,7 @@ class Estimates:
         fields = {"beta": "shape", "alpha": "scale", "base_rate": "base_rate"}
         if self.fleet_model.history.has_pm:
             fields["pm_efficiency"] = "efficiency"
-        if not math.isnan(self.checks["unlike_units"]):
+        if self.fleet_model.can_compare_units:
             fields[UNIT_VARIANCE] = "variance"
         tail, estimates = (1 - self.confidence) / 2, {}
         for name, field in fields.items():

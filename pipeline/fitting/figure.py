@@ -44,7 +44,7 @@ def fit_figure(fits: Mapping[str, Estimates]) -> Figure:
         _draw_rates(style.axes(rates), fit, level)
         _draw_region(style.axes(region), fit, level)
         title = f"{name}: cumulative failures" if name else "Cumulative failures"
-        style.set_title(counts, title, "Per unit watched, with the PM that it had")
+        style.set_title(counts, title, "Per unit watched, and given any PM in the log")
         findings = "No check fails"
         if fit.failed_checks:
             findings = f"The checks show {name_findings(fit.failed_checks)}"

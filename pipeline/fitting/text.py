@@ -180,9 +180,13 @@ def _checks(fit: Estimates) -> str:
         "lack_of_fit": "No sign that failures are spread over age otherwise than modelled.",
     }
     untested = {
-        "unlike_units": "The log is of one unit, so a quote leaves out how much others differ.",
+        "unlike_units": "The log has too few failures to compare its units.",
         "lack_of_fit": "The log has too few failures at different ages to judge the fit.",
     }
+    if not fit.fleet_model.can_compare_units:
+        untested["unlike_units"] = (
+            "The log is of one unit, so a quote leaves out how others differ."
+        )
     lines = [f"Checks (one fails at p < {CHECK_LEVEL:g}):"]
     for name, p_value in fit.checks.items():
         if math.isnan(p_value):
