@@ -57,7 +57,7 @@ def of_indices(ds: xr.Dataset, of: Iterable[str] | None = None, log: bool = Fals
     if "S2" in indices and indices.sizes["parameter"] > 1:
         paragraphs.append("Strongest interactions (S2)\n" + table(tables.pair_rows(indices)))
     if notes := tables.notes(indices):
-        paragraphs.append("\n".join(notes))
+        paragraphs.append("\n".join(map(paragraph, notes)))
     numbers = {"method": indices.attrs["method"], **_by_name(indices)}
     return _answer(indices, numbers, paragraphs, indices.attrs)
 
@@ -69,7 +69,7 @@ def of_main_effects(ds: xr.Dataset, of: Iterable[str] | None = None) -> Answer:
         raise InputError("main effects need a parameter that varies, and this is a single point.")
     numbers: dict[str, object] = {}
     paragraphs = ["Mean ±standard deviation over the other parameters, of the points with a value."]
-    curves = {}
+    curves: dict[str, xr.DataArray] = {}
     for name, effect in effects.items():
         numbers[name] = {"values": effect[name].values, **_by_name(effect)}
         paragraphs.append(table(tables.effect_rows(name, effect)))
@@ -209,5 +209,6 @@ def _nested(array: xr.DataArray) -> np.ndarray | dict[str, object]:
     return {str(label): _nested(array[position]) for position, label in enumerate(labels)}
 
 
-def _by_row(summary: xr.Dataset) -> dict[Hashable, object]:
-    return summary.reset_coords(drop=True).to_pandas().to_dict("index")
+def _by_row(summary: xr.Dataset) -> dict[str, object]:
+    rows = summary.reset_coords(drop=True).to_pandas().to_dict("index")
+    return {str(label): row for label, row in rows.items()}

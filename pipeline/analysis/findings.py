@@ -12,6 +12,7 @@ from ..text.formatting import counted, number, percent
 from ..text.money import currency_of
 from ..text.options import option
 from ..variables import ABOVE_POLICY_1, output_named
+from .comparison.thresholds import outward_text
 from .provenance import equal_weights  # noqa: F401
 
 MINOR_SHARE = 0.01
@@ -187,8 +188,9 @@ def rule_notes(rules: pd.DataFrame) -> list[str]:
     gaps: dict[str, list[str]] = {}
     for limit in rules.attrs["limits"]:
         if not limit["is_located"]:
-            ends = _told_apart(limit["below"], limit["above"])
-            gaps.setdefault(limit["parameter"], []).append(f"between {' and '.join(ends)}")
+            below, above = limit["below"], limit["above"]
+            gap = f"between {outward_text(below, above)} and {outward_text(above, below)}"
+            gaps.setdefault(limit["parameter"], []).append(gap)
     if gaps:
         places = "; or ".join(f"{name} {', or '.join(dict.fromkeys(gaps[name]))}" for name in gaps)
         sentences.append(

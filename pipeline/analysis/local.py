@@ -130,6 +130,12 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
         how = f"{swing * 100:g}% less and more"
     moves = {name: np.append(pair, point[name]) for name, pair in ends.items()}
     solved = solve_around(point, moves, solver_of(ds, at))
+    notes = []
+    if "since_pm" in ends and not point.get("age"):
+        notes.append(
+            "The base point is new equipment, on which since_pm has no effect. To see its effect,"
+            f" give the base point an age, as in {option('at', {'age': 2})}."
+        )
     return xr.Dataset(
         {
             "result": (("output", "parameter", "end"), solved[..., :2]),
@@ -138,7 +144,7 @@ def tornado(ds: xr.Dataset, at: Point | None = None, swing: float | None = None)
             "base": ("parameter", [point[name] for name in ends]),
         },
         coords={"output": list(MAIN_OUTPUTS), "parameter": list(ends), "end": ["low", "high"]},
-        attrs={"ends": how, **inherited_attributes(ds, pools_points=True)},
+        attrs={"ends": how, **inherited_attributes(ds, pools_points=True, notes=notes)},
     )
 
 

@@ -181,7 +181,8 @@ class _Sums(NamedTuple):
         np.fmin.at(low, groups, self.low)
         np.fmax.at(high, groups, self.high)
         counts, deviations, squares = (
-            np.bincount(groups, term, size) for term in (self.counts, self.deviations, self.squares)
+            np.bincount(groups, term, size).astype(float, copy=False)
+            for term in (self.counts, self.deviations, self.squares)
         )
         return _Sums(counts, deviations, squares, low, high)
 

@@ -14,6 +14,7 @@ from ..store.reading import open_sweep
 from ..text.formatting import counted, paragraph, print_json
 from ..text.money import with_currency
 from ..text.parsing import BEST, parse_assignments, parse_share
+from .currency_option import add_currency
 from .scheduler import add_scheduler
 
 
@@ -24,16 +25,6 @@ def add_store(parser: argparse.ArgumentParser) -> None:
     )
     add_reading(parser)
     add_currency(parser)
-
-
-def add_currency(parser: argparse.ArgumentParser) -> None:
-    """Add ``--currency``."""
-    parser.add_argument(
-        "--currency",
-        metavar="CODE",
-        help="the currency of all amounts, such as EUR; nothing is converted (default: the"
-        " input's own, or else $)",
-    )
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:

@@ -17,6 +17,7 @@ def test_main_effects_are_xarrays_reductions(chunks):
     ds = leasepm.sweep(GRID)
     effects = main_effects(ds.chunk(chunks))
     assert list(effects) == list(GRID)
+    assert len(effects) > 1
     for name, effect in effects.items():
         assert effect[name].values.tolist() == GRID[name]
         for output, y in (("J3", ds["J"].sel(policy=3)), ("ratio_21", ds["ratio_21"])):

@@ -14,7 +14,6 @@ from leasepm_core import InputError, Lease, solve
 
 G = {"beta": [1.5, 2, 3], "L1": [1, 3, 6], "a": [50, 100]}
 WHOLE = leasepm.sweep(G)
-AXES = st.sampled_from([*G])
 
 
 def counts(points):
@@ -30,67 +29,81 @@ def points_of(kept):
     return kept.to_series()[lambda it: it].index
 
 
-@st.composite
-def reshaped(draw):
-    """Give a reshaped dataset, and which points it still holds, or None if it must be refused."""
-    axis, other = draw(st.permutations([*G]))[:2]
-    everywhere = xr.ones_like(WHOLE.status, bool).reset_coords(drop=True)
-    flags = draw(st.lists(st.booleans(), min_size=18, max_size=18))
-    mask = everywhere.copy(data=np.reshape(flags, everywhere.shape))
+EVERYWHERE = xr.ones_like(WHOLE.status, bool).reset_coords(drop=True)
+MASKS = st.lists(st.booleans(), min_size=18, max_size=18).map(
+    lambda flags: EVERYWHERE.copy(data=np.reshape(flags, EVERYWHERE.shape))
+)
+TWO_AXES = st.permutations([*G]).map(lambda names: names[:2])
+
+
+def masked(mask, axis, other):
+    """Give datasets with gaps by name, each with the points that it still holds."""
     corner = (WHOLE[axis] == G[axis][0]) | (WHOLE[other] == G[other][0])
     parts = [WHOLE.isel({name: [0]}) for name in (axis, other)]
-    return draw(
-        st.sampled_from(
-            [
-                lambda: (WHOLE.where(mask), mask),
-                lambda: (WHOLE.assign(J=WHOLE.J.where(mask)), mask | (WHOLE.status != 1)),
-                lambda: (WHOLE.where(WHOLE.J > 6000), None),
-                lambda: (xr.merge(parts, join="outer", compat="no_conflicts"), everywhere & corner),
-                lambda: (WHOLE.reindex({axis: [*G[axis][::-1], 4.5]}), everywhere),
-                lambda: (xr.concat([WHOLE, parts[0]], axis), None),
-                lambda: (WHOLE.mean(axis), None),
-                lambda: (WHOLE.stack(z=[axis, other]), None),
-                lambda: (WHOLE.stack(case=[axis, other]), None),
-                lambda: (WHOLE.stack(case=[*G]), everywhere),
-                lambda: (WHOLE.rename({axis: "x"}), None),
-                lambda: (WHOLE.rename({axis: other, other: axis}), None),
-                lambda: (WHOLE.rename(J="T", T="J"), None),
-                lambda: (WHOLE.rename(failures="n").transpose(other, ...), everywhere),
-            ]
-        )
-    )()
+    return {
+        "where": (WHOLE.where(mask), mask),
+        "costs only": (WHOLE.assign(J=WHOLE.J.where(mask)), mask | (WHOLE.status != 1)),
+        "merged": (xr.merge(parts, join="outer", compat="no_conflicts"), EVERYWHERE & corner),
+        "padded": (WHOLE.reindex({axis: [*G[axis][::-1], 4.5]}), EVERYWHERE),
+    }
 
 
-@settings(max_examples=60)
-@given(reshaped())
-def test_the_regimes_are_right_or_refused(case):
-    ds, kept = case
-    if kept is None:
-        with pytest.raises(InputError):
-            analysis.regime_summary(ds)
-        return
+def check_regimes(ds, kept):
     expected = counts(points_of(kept.transpose(*G)))
     assert analysis.regime_summary(ds).points.values.tolist() == expected
     codes = analysis.regimes(ds).regime.values
     assert np.bincount(codes[codes >= 0], minlength=5).tolist() == expected
 
 
-@settings(max_examples=40)
-@given(reshaped())
-def test_the_indices_are_right_or_withheld(case):
-    ds, _ = case
-    try:
-        found = leasepm.sensitivity(ds, "J1").sel(output="J1")
-    except InputError:
-        return
-    cost = ds.J.sel(policy=1)
-    if cost.isnull().any():
-        assert found.ST.isnull().all()
-        assert "masked" in found.note.item() or "L1 > L" not in found.note.item()
-    elif "case" not in ds.dims:
-        for name in found.parameter.values:
-            share = cost.mean([dim for dim in cost.dims if dim != name]).var() / cost.var()
-            assert found.S1.sel(parameter=name).item() == pytest.approx(share.item(), abs=1e-9)
+def check_indices(ds):
+    indices, cost = leasepm.sensitivity(ds, "J1").sel(output="J1"), ds.J.sel(policy=1)
+    assert {*indices.parameter.values} == {*cost.dims}
+    for name in cost.dims:
+        share = cost.mean([dim for dim in cost.dims if dim != name]).var() / cost.var()
+        assert indices.S1.sel(parameter=name).item() == pytest.approx(share.item(), abs=1e-9)
+
+
+@settings(max_examples=10)
+@given(MASKS.filter(lambda mask: not (mask | (WHOLE.status != 1)).all()), TWO_AXES)
+def test_masked_points_are_left_out_of_the_regimes_and_withhold_the_indices(mask, axes):
+    for name, (ds, kept) in masked(mask, *axes).items():
+        check_regimes(ds, kept)
+        indices = leasepm.sensitivity(ds, "J1")
+        assert indices.ST.isnull().all(), name
+        assert "masked" in indices.note.item(), name
+
+
+@pytest.mark.parametrize("axis", G)
+def test_a_rearranged_or_averaged_dataset_has_its_own_indices(axis):
+    rearranged = WHOLE.rename(failures="n").transpose(axis, ...)
+    check_regimes(rearranged, EVERYWHERE)
+    check_indices(rearranged)
+    check_indices(WHOLE.mean(axis))
+    with pytest.raises(InputError, match="average"):
+        analysis.regime_summary(WHOLE.mean(axis))
+
+
+def test_all_axes_stacked_are_a_table():
+    stacked = WHOLE.stack(case=[*G])
+    check_regimes(stacked, EVERYWHERE)
+    with pytest.raises(InputError, match="a table of at least 64 cases"):
+        leasepm.sensitivity(stacked)
+
+
+@pytest.mark.parametrize(("axis", "other"), [("beta", "a"), ("L1", "beta"), ("a", "L1")])
+def test_what_is_no_longer_a_sweep_is_refused_with_its_cause(axis, other):
+    for ds, cause in [
+        (WHOLE.where(WHOLE.J > 6000), "has gained the dimension policy"),
+        (xr.concat([WHOLE, WHOLE.isel({axis: [0]})], axis), "appears twice"),
+        (WHOLE.stack(z=[axis, other]), "'z' is no parameter"),
+        (WHOLE.stack(case=[axis, other]), "along both case and"),
+        (WHOLE.rename({axis: "x"}), "'x' is no parameter"),
+        (WHOLE.rename({axis: other, other: axis}), "Rename it back"),
+        (WHOLE.rename(J="T", T="J"), "Rename it back"),
+    ]:
+        for analyse in (analysis.regime_summary, leasepm.sensitivity):
+            with pytest.raises(InputError, match=cause):
+                analyse(ds)
 
 
 def test_a_masked_point_is_not_called_flagged():

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -86,3 +87,18 @@ def test_a_mistake_is_named(cli, store, options, cause):
     code, out, err = cli("regimes", store, *options.split())
     assert (code, out) == (2, "")
     assert cause in err
+
+
+@pytest.mark.parametrize("output", ["s.nc", "./s.nc", "sub/../s.nc"])
+def test_the_file_that_is_read_is_never_written_over(cli, ds, output):
+    leasepm.export(ds, "s.nc")
+    before = Path("s.nc").read_bytes()
+    code, _, err = cli("regimes", "s.nc", "-o", output, "--overwrite")
+    assert code == 2
+    assert "would overwrite an input" in err
+    assert Path("s.nc").read_bytes() == before
+
+
+def test_an_answer_names_its_selection(cli, store):
+    text = cli("regimes", store, "--sel", "beta=3", "--sel", "a=:100").out
+    assert text.endswith("This rests on the 33 points with beta=3 and a=:100.\n")

@@ -117,7 +117,7 @@ def solve_crossings(
         jump=first.jump,
         last=np.where(repeats, last.middle, first.middle),
     )
-    return np.stack(solved, axis=-1).reshape(*leases.shape, len(solved))
+    return np.stack(solved, axis=-1, dtype=float).reshape(*leases.shape, len(solved))
 
 
 def _narrow(

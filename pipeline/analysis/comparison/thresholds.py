@@ -4,6 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from leasepm_core import Lease
 from leasepm_core.lease import Floats
@@ -63,9 +64,8 @@ def solve_threshold(
     """
 
     def regimes_at(values: Floats) -> Codes:
-        sequential, periodic, two_period = solve_policies(
-            Lease(**{**point, name: values}), **solver
-        )
+        parameters: dict[str, ArrayLike] = {**point, name: values}
+        sequential, periodic, two_period = solve_policies(Lease(**parameters), **solver)
         return classify(periodic.J, two_period.J, sequential.k)
 
     values = scan_values(np.array([below, above]))

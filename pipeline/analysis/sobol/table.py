@@ -59,7 +59,7 @@ def table_indices(ds: xr.Dataset, data: xr.Dataset) -> Steps[dict[str, OutputInd
     def measure(block: Block) -> tuple[dict[tuple[str, str], Floats], dict[str, float]]:
         groups = _groups_of_rows(np.r_[block.region[0]])
         standardised = {name: (block[name] - means[name]) / stds[name] for name in means}
-        block_sums = {}
+        block_sums: dict[tuple[str, str], Floats] = {}
         for parameter, levels in classes.items():
             by_output = _class_sums(levels, block[f"parameter {parameter}"], groups, standardised)
             block_sums |= {(output, parameter): part for output, part in by_output.items()}
@@ -119,7 +119,7 @@ def _class_sums(
     x = np.where(np.isfinite(values), values - levels.middles[classes], 0.0)
 
     def summed(term: Floats) -> Floats:
-        return np.bincount(cells, term, GROUPS * count).reshape(GROUPS, count)
+        return np.bincount(cells, term, GROUPS * count).astype(float).reshape(GROUPS, count)
 
     of_x = summed(np.ones(len(x))), summed(x), summed(x * x)
     return {
