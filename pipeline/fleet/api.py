@@ -1,16 +1,13 @@
 """`leasepm.plan_fleet`: from a table of contracts to one calendar of PM."""
 
-import datetime
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import xarray as xr
 
 from leasepm_core.lease import PARAMETERS
 
 from ..files.paths import FIGURE_FORMATS, PathLike, check_output, protecting_inputs
 from ..planning.api import check_policy
-from ..planning.assumptions import assumptions
 from ..planning.calendars import Calendar, DateLike, parse_date
 from ..planning.files import FORMATS
 from ..planning.habits import Comparison, Habit
@@ -19,14 +16,14 @@ from ..planning.search import check_objective
 from ..planning.weights import Weights
 from ..tables.options import ReadOptions
 from ..tables.sheet import Source
-from ..text.formatting import counted
-from ..text.money import DOLLAR, Currency, one_currency, parse_currency, stated_currency
+from ..text.money import DOLLAR, one_currency, parse_currency, stated_currency
 from ..text.options import option
-from .contracts import DATE_COLUMNS, ContractTable, Terms, read_contract_table
+from .contracts import DATE_COLUMNS, Terms, read_contract_table
 from .files import write_fleet
 from .inputs import common_length, read_scenarios, share_options
-from .results import named, plan_contracts
-from .scenarios import Matching, check_count, match_scenarios
+from .notes import age_notes, fleet_assumptions, progress_notes
+from .results import plan_contracts
+from .scenarios import check_count, match_scenarios
 from .search import Goal
 
 
@@ -163,7 +160,8 @@ def plan_fleet(
 
     fleet = plan_contracts(table, matching.groups, goal, stated or DOLLAR)
     notes = [
-        *_progress_notes(table, fleet, as_of_day),
+        *progress_notes(table, fleet, as_of_day),
+        *age_notes(table, chosen),
         *fleet.attrs["notes"].splitlines(),
         *table.sheet.notes,
         *chosen.source_notes(),
@@ -175,7 +173,9 @@ def plan_fleet(
         "policy": goal.policy,
         "scenarios": sum(len(group.weights) for group in set(matching.groups)),
         "ended": len(table.ended),
-        "assumptions": "\n".join(_assumptions(table, chosen, matching, goal, stated or DOLLAR)),
+        "assumptions": "\n".join(
+            fleet_assumptions(table, chosen, matching, goal, stated or DOLLAR)
+        ),
     }
     if as_of_day:
         fleet.attrs["as_of"] = str(as_of_day)
@@ -189,64 +189,3 @@ def plan_fleet(
 
         save(fleet_figure(fleet), figure)
     return fleet.assign_attrs(notes="\n".join(dict.fromkeys(notes)))
-
-
-def _progress_notes(
-    table: ContractTable, fleet: xr.Dataset, as_of: datetime.date | None
-) -> list[str]:
-    """Say which contracts have ended, and where the plan may be behind the facts."""
-    if as_of is None:
-        today = datetime.date.today()
-        past = int((fleet["dates"].values < np.datetime64(today)).sum())
-        if not past:
-            return []
-        return [
-            f"The plan has {counted(past, 'action')} before today. To plan only what is left, add"
-            f" {option('as_of', str(today))}."
-        ]
-    notes = [f"Left out, as they ended by {as_of}: {named(table.ended)}."] if table.ended else []
-    untouched = [each.name for each in table.contracts if each.is_running and not each.last_pm]
-    if untouched:
-        notes.append(
-            f"No PM is recorded since the start of {named(untouched)}, so the plan takes it that"
-            " none was done. If some was, put its date in a column last_pm."
-        )
-    return notes
-
-
-def _assumptions(
-    table: ContractTable,
-    chosen: ChosenScenarios,
-    matching: Matching,
-    goal: Goal,
-    currency: Currency,
-) -> list[str]:
-    sheet, from_contracts = table.sheet, {}
-    for parameter, columns in table.columns.items():
-        titles = " or ".join(f"'{sheet.title(column)}'" for column in columns)
-        from_contracts[parameter] = (
-            parameter if columns == [parameter] else f"{parameter} (by {titles})"
-        )
-    unused = [
-        title for title in table.labels if title not in (table.name_column, *matching.columns)
-    ]
-    if "L1" in sheet.positions:  # a plan chooses its own
-        unused.append(sheet.title("L1"))
-    unused += [title for title in chosen.unused_columns() if title not in matching.columns.values()]
-    lines = assumptions(chosen, currency, from_contracts, unused)
-    if matching.columns:
-        lines.append(
-            f"Each contract has the scenarios of its {' and '.join(matching.columns)}. For the"
-            " fleet's P90, the groups' scenarios are true together in the order of their rows."
-        )
-    counted_at_start = [name for name in ("age", "since_pm") if name in sheet.positions]
-    if any(contract.is_running for contract in table.contracts):
-        if counted_at_start:
-            lines.append(
-                f"Taken at each contract's start, not today: {', '.join(counted_at_start)}."
-            )
-        if goal.policy != 1:
-            lines.append("A running contract keeps the pattern that is best for its whole lease.")
-    if goal.habit:
-        lines.append("Your habit is counted from the start of each contract.")
-    return lines

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -13,10 +14,11 @@ from leasepm_core.lease import PARAMETERS
 
 from ..planning.calendars import PER_YEAR, Calendar, date_after, years_from
 from ..study.cases import collect_contracts
-from ..tables.cells import is_blank
+from ..tables.cells import Cell, is_blank
 from ..tables.dates import read_dates
 from ..tables.headers import distinct_titles, plain, split_unit
 from ..tables.options import ReadOptions
+from ..tables.problems import Problem
 from ..tables.sheet import Sheet, Source
 from ..text import units
 from ..text.formatting import number
@@ -33,6 +35,7 @@ DATED_PARAMETERS = {"L": "end", "age": "new", "since_pm": "last_pm"}
 """The parameters that a date can give instead, and the column of that date."""
 
 _AGREEMENT = 4 / PER_YEAR["day"]  # in years, between a date and a number that both give
+_TIME_ZONE = re.compile(r"(:\d\d(?:\.\d+)?) ?[-+]\d\d(?::?\d\d)?\s*$")
 _EPOCH = datetime.date(1970, 1, 1)
 
 
@@ -135,6 +138,11 @@ def reject_label(sheet: Sheet, title: str, index: int, reason: str) -> None:
     del sheet.positions[key]
 
 
+def reject_row(sheet: Sheet, index: int, reason: str) -> None:
+    """Record a fault that lies in no one cell of a row."""
+    sheet.problems[index, -1] = Problem(sheet.row_numbers[index], None, "", reason)
+
+
 def _columns_for(sheet: Sheet, parameter: str) -> list[str]:
     names = (parameter, DATED_PARAMETERS.get(parameter))
     return [name for name in names if name is not None and name in sheet.positions]
@@ -197,15 +205,23 @@ def _names(sheet: Sheet, title: str | None, labels: dict[str, list[str]]) -> lis
 
 
 def _read_days(sheet: Sheet, column: str, order: str | None) -> list[datetime.date | None]:
+    position = sheet.positions[column]
+    cells = list(map(_without_time_zone, sheet.columns[position]))
     if column == "last_pm":  # as in the column since_pm
-        position = sheet.positions[column]
-        cells = sheet.columns[position]
-        sheet.columns[position] = ["" if plain(str(cell)) == "never" else cell for cell in cells]
+        cells = ["" if plain(str(cell)) == "never" else cell for cell in cells]
+    sheet.columns[position] = cells
     seconds = read_dates(sheet, column, order, optional=column != "start", serial=True)
     return [
         None if math.isnan(moment) else _EPOCH + datetime.timedelta(days=moment // units.DAY)
         for moment in seconds.tolist()
     ]
+
+
+def _without_time_zone(cell: Cell) -> Cell:
+    """Keep the local day, which in UTC may be the day before."""
+    if isinstance(cell, datetime.datetime):
+        return cell.replace(tzinfo=None)
+    return _TIME_ZONE.sub(r"\1", cell) if isinstance(cell, str) else cell
 
 
 def _has_ended(contract: Contract, terms: Terms) -> bool:

@@ -63,9 +63,7 @@ def _draw_workload(ax: Axes, fleet: xr.Dataset) -> None:
     if actions.any():
         edges = mdates.date2num(np.append(months, months[-1] + 1).astype("datetime64[D]"))
         ax.stairs(actions, edges, fill=True, color=style.BLUE, linewidth=0)
-        caption = (
-            f"The most in one month is {actions.max():,}, first in {months[actions.argmax()]}."
-        )
+        caption = f"At most {actions.max():,}, first in {months[actions.argmax()]}."
     locator = mdates.AutoDateLocator(minticks=4, maxticks=12)
     ax.xaxis.set(major_locator=locator, major_formatter=mdates.ConciseDateFormatter(locator))
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))

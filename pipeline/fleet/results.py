@@ -11,11 +11,10 @@ from leasepm_core.lease import Floats
 
 from ..planning.search import padded
 from ..planning.spread import PERCENTS, percentiles
-from ..regimes import JUMP
-from ..text.formatting import counted, listed
 from ..text.money import Currency
 from ..text.progress import progress
-from .contracts import Contract, ContractTable
+from .contracts import Contract, ContractTable, reject_row
+from .notes import fit_notes, jump_notes
 from .scenarios import ScenarioGroup, joint_totals
 from .search import ContractPlan, Goal, Priced, plan_contract
 
@@ -54,9 +53,7 @@ def plan_contracts(
             try:
                 plan, prices = plan_contract(contract, scenarios, goal)
             except InputError as error:
-                sheet.reject(
-                    next(iter(sheet.positions)), contract.index, f"'{contract.name}': {error}"
-                )
+                reject_row(sheet, contract.index, str(error))
             else:
                 plans.append(plan)
                 for name, priced in prices.items():
@@ -71,7 +68,7 @@ def plan_contracts(
         if "cost" in str(name):
             array.attrs["units"] = currency.sign
     fleet["times"].attrs["units"] = "year"
-    notes = [*_fit_notes(table.contracts, groups, plans), *_jump_notes(table.contracts, plans)]
+    notes = [*fit_notes(table.contracts, groups, plans), *jump_notes(table.contracts, plans)]
     return _with_labels(fleet, table).assign_attrs(notes="\n".join(notes))
 
 
@@ -153,40 +150,3 @@ def _with_labels(fleet: xr.Dataset, table: ContractTable) -> xr.Dataset:
             values = np.array([texts[contract.index] for contract in table.contracts], object)
             fleet.coords[name] = "contract", values, {"long_name": title}
     return fleet
-
-
-def _fit_notes(
-    contracts: Sequence[Contract], groups: Sequence[ScenarioGroup], plans: Sequence[ContractPlan]
-) -> list[str]:
-    """Repeat the doubts of the fits, and name the contracts that reach far beyond their log."""
-    beyond: dict[ScenarioGroup, dict[str, float]] = {}
-    doubted: dict[str, list[str]] = {}
-    for contract, group, plan in zip(contracts, groups, plans, strict=True):
-        if group.fit_record is None:
-            continue
-        doubts = group.fit_record.notes(final_age=0)
-        for doubt in doubts:
-            doubted.setdefault(doubt, []).append(contract.name)
-        if group.fit_record.notes(plan.final_age) != doubts:
-            beyond.setdefault(group, {})[contract.name] = plan.final_age
-    notes = []
-    for group, final_ages in beyond.items():
-        assert group.fit_record is not None
-        oldest_first = sorted(final_ages, key=final_ages.__getitem__, reverse=True)
-        note = group.fit_record._replace(doubts=()).notes(final_ages[oldest_first[0]])[0]
-        others = f" The same goes for {named(oldest_first[1:])}." if oldest_first[1:] else ""
-        notes.append(f"{oldest_first[0]}: {note}{others}")
-    for doubt, names in doubted.items():
-        notes.append(doubt if len(names) == len(contracts) else f"For {named(names)}: {doubt}")
-    return notes
-
-
-def _jump_notes(contracts: Sequence[Contract], plans: Sequence[ContractPlan]) -> list[str]:
-    pairs = zip(contracts, plans, strict=True)
-    names = [contract.name for contract, plan in pairs if plan.rests_on_jump]
-    return [f"Warning, for some scenarios of {named(names)}: {JUMP}"] if names else []
-
-
-def named(names: Sequence[str]) -> str:
-    """Count some contracts and name the first few, as in "2 contracts (A, B)"."""
-    return f"{counted(len(names), 'contract')} ({listed(names, 5)})"

@@ -14,13 +14,13 @@ from leasepm_core.lease import DEFAULTS, Floats
 from leasepm_core.repair_times import mean_overrun
 from leasepm_core.results import Status
 
+from ..analysis.base import parameter_arrays
 from ..analysis.layout import point_count, point_sizes, varied
 from ..planning.scenarios import ChosenScenarios, median
 from ..study.fit_record import FitRecord, fit_record_of
 from ..tables.headers import plain
 from ..text.formatting import counted
 from ..text.options import option
-from ..variables import parameters_of
 from .contracts import ContractTable, reject_label
 
 MAX_SCENARIOS = 1_000_000
@@ -106,9 +106,8 @@ def match_scenarios(table: ContractTable, chosen: ChosenScenarios) -> Matching:
     if not counting.size:
         raise InputError("all scenarios are masked, so there is no plan. Keep at least one.")
     parameters = {
-        name: flat(ds[name].variable) if ds[name].dims else ds[name].values
-        for name in parameters_of(ds)
-        if name != "L1" and name not in table.columns
+        name: flat(values) if values.dims else values.values
+        for name, values in parameter_arrays(ds, {}, but=["L1", *table.columns]).items()
     }
 
     def group(positions: np.ndarray) -> ScenarioGroup:

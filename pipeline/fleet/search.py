@@ -180,7 +180,8 @@ class _Planner:
         since_pm keeps that. The plan is then taken to be one that leads through this last PM.
         """
         original = mean.best(policy).steps
-        if self.last_pm is None or "since_pm" in self.contract.parameters or not mean.v[0]:
+        is_known = not mean.v[0] or np.isfinite(self.contract.parameters.get("since_pm", np.inf))
+        if self.last_pm is None or is_known:
             return original
         last_step = int(self.calendar.steps(self.last_pm))
         if last_step in original or last_step == 0:

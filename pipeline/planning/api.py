@@ -17,7 +17,7 @@ from ..sources import read_source
 from ..study.fit_record import fit_record_of
 from ..text.money import currency_of
 from ..text.options import option
-from .assumptions import assumptions
+from .assumptions import PM_WITHOUT_AGE, assumptions
 from .calendars import Calendar, DateLike, parse_date
 from .files import FORMATS, is_calendar_file, write_plan
 from .habits import Comparison, Habit
@@ -146,6 +146,8 @@ def plan(
     record = fit_record_of(chosen.dataset)
     notes = record.notes(chosen.greatest_age() + best.attrs["L"]) if record else []
     notes += [*chosen.source_notes(), *best.attrs["notes"].splitlines()]
+    if source.origins["since_pm"] != "nominal" and source.origins["age"] == "nominal":
+        notes.append(PM_WITHOUT_AGE)
     assumed = assumptions(chosen, currency_of(best), unused_columns=chosen.unused_columns())
     if habit and habit.interval and chosen.greatest_age():
         assumed.append(

@@ -9,6 +9,11 @@ from ..text.formatting import number
 from ..text.money import Currency
 from .scenarios import ChosenScenarios
 
+PM_WITHOUT_AGE = (
+    "The last PM before the lease has no effect, because no age is given and the machine is taken"
+    " as new. Give its age."
+)
+
 _NOMINAL_MEANINGS = {
     "pm_efficiency": "PM removes all the wear since the last",
     "age": "the machine is new when the lease starts",

@@ -15,11 +15,13 @@ from hypothesis import strategies as st
 
 import leasepm
 from leasepm import analysis, plots
+from leasepm.planning.text import describe
 from leasepm.plots import style
 from leasepm_core import InputError, Lease, simulate, solve
-from leasepm_core.lease import failure_cost
+from tests.planning.reference import cost_of
 
-CASES = json.loads(Path(__file__).with_name("plans.json").read_text())
+CASES = json.loads(Path(__file__).with_name("plans.json").read_text(encoding="utf-8"))
+IN_SERVICE = json.loads((Path(__file__).parents[1] / "core/plans_in_service.json").read_bytes())
 BETAS = {"beta": [2, 2.5, 3, 3.5, 4]}
 
 
@@ -31,29 +33,44 @@ def test_reference_plans(case):
     np.testing.assert_allclose(best.mean_regret, case["mean_regret"], rtol=1e-8)
 
 
-def cost_of(lease, times):
-    """Follow the intensity from action to action, as the model describes it."""
-    cost = failure_cost(lease) * (lease.L / lease.alpha) ** lease.beta
-    before = 0
-    for time in times:
-        now = lease.beta / lease.alpha * (time / lease.alpha) ** (lease.beta - 1)
-        delta = np.where(lease.beta > 1, lease.pm_efficiency * (now - before), 0)
-        cost, before = (
-            cost + lease.a + delta * (lease.b - failure_cost(lease) * (lease.L - time)),
-            now,
-        )
-    return cost
+@pytest.mark.parametrize("case", IN_SERVICE)
+def test_reference_plans_of_equipment_in_service(case):
+    best = leasepm.plan(pd.DataFrame(case["table"]))
+    assert (12 * best.times.sel(policy=1).dropna("action")).round().values.tolist() == case[
+        "months"
+    ]
+    np.testing.assert_allclose(best.mean_cost, case["mean_cost"], rtol=1e-8)
+
+
+def test_the_opening_action_shows_everywhere(cli):
+    words = ("plan", "beta=2.5", "alpha=1.5", "L=3", "age=4", "since_pm=1")
+    out = " ".join(cli(*words, "--compare", "0,1,2").out.split())
+    assert out.startswith(
+        "Do PM 5 times in the 3-year lease, at the start, and at the end of months 7, 14, 21, 27."
+    )
+    assert "Policy 2: once, at the start; then 4 times, every 7 months from month 7." in out
+    lease = Lease(beta=2.5, alpha=1.5, L=3, age=4, since_pm=1)
+    assert f"Your habit 3 ${cost_of(lease, [0, 1, 2]):,.0f}" in out
+    out = cli(*words, "--start", "2027-01-31", "-o", "pm.csv", "--plot", "pm.svg").out
+    assert "on its first day, 2027-01-31, and on 2027-08-31" in out
+    first = pd.read_csv("pm.csv").groupby("policy").first()
+    assert first[["action", "date", "month"]].values.tolist() == [[0, "2027-01-31", 0]] * 3
+    assert "a diamond is one on the lease" in Path("pm.svg").read_text(encoding="utf-8")
+    only = leasepm.plan({"age": 9, "L": 0.5, "a": 5000})
+    assert (only.times.values.tolist(), only["T"].isnull().all()) == ([[0]] * 3, True)
+    assert describe(only).startswith("Do PM once in the 0.5-year lease, at the start.")
 
 
 def all_plans(steps):
-    """Return every plan of each policy on the steps 1 to `steps`."""
+    """Return every plan of each policy on the steps 0 to `steps`."""
     free = [it for k in range(steps + 1) for it in itertools.combinations(range(1, steps + 1), k)]
     periodic = [[*range(T, steps + 1, T)] for T in range(1, steps + 1)]
     two = [
         [*range(2 * half, L1 + 1, 2 * half), *range(L1 + half, steps + 1, half)]
         for half, L1 in itertools.product(range(1, steps + 1), range(steps + 1))
     ]
-    return free, *({tuple(it[:k]) for it in kind for k in range(9)} for kind in (periodic, two))
+    regular = ({tuple(plan[:k]) for plan in kind for k in range(9)} for kind in (periodic, two))
+    return [[*kind, *((0, *plan) for plan in kind)] for kind in (free, *regular)]
 
 
 @settings(max_examples=20)
@@ -62,10 +79,12 @@ def all_plans(steps):
     st.lists(st.sampled_from([3, 30, 100]), min_size=1, max_size=2, unique=True),
     st.sampled_from([[0], [50, 600]]),
     st.sampled_from([1, [0.3, 0.9]]),
+    st.sampled_from([{}, {"age": 2}, {"age": [0, 1], "since_pm": [0.1, 5], "base_rate": 2}]),
     st.sampled_from(["cost", "regret"]),
 )
-def test_no_plan_on_the_calendar_is_better(beta, a, b, efficiency, objective):
-    grid = {"beta": beta, "a": a, "b": b, "pm_efficiency": efficiency, "L": 2.1, "alpha": 0.6}
+def test_no_plan_on_the_calendar_is_better(beta, a, b, efficiency, service, objective):
+    grid = {"beta": beta, "a": a, "b": b, "pm_efficiency": efficiency, "L": 1.6, "alpha": 0.6}
+    grid |= service
     ds = leasepm.sweep(grid).chunk(beta=2, a=1)
     lease = Lease(
         **{name: ds[name].broadcast_like(ds.status).values for name in grid if name in ds}
@@ -73,7 +92,7 @@ def test_no_plan_on_the_calendar_is_better(beta, a, b, efficiency, objective):
     weights = 1 / solve(lease, 1).J if objective == "regret" else 1
     best = leasepm.plan(ds, "quarter", objective)
     shift = objective == "regret"
-    for policy, plans in enumerate(all_plans(8), 1):
+    for policy, plans in enumerate(all_plans(6), 1):
         costs = {it: cost_of(lease, np.array(it) / 4) * weights for it in plans}
         found = best.sel(policy=policy)
         least = min(it.mean() for it in costs.values())
@@ -87,16 +106,16 @@ def test_no_plan_on_the_calendar_is_better(beta, a, b, efficiency, objective):
 
 
 def test_a_simulation_of_the_plan_gives_its_cost():
-    parameters = {"beta": 2.6, "pm_efficiency": 0.7, "b": 400}
-    times = [0.5, 1.5, 2, 3.25, 4.75]  # the last is after the cut-off
+    parameters = {"beta": 2.6, "pm_efficiency": 0.7, "b": 400, "age": 1, "since_pm": 0.5}
+    times = [0, 0.5, 1.5, 2, 3.25, 4.75]  # the last is after the cut-off
     expected = analysis.plan_cost(leasepm.sweep(parameters), times).J.item()
     low, high = simulate(Lease(**parameters), times=times, runs=40_000).interval(0.999)
     assert low < expected < high < 1.01 * expected
 
 
-@pytest.mark.parametrize("most_exact", [10**6, 0])
-def test_the_spread_is_that_of_the_plans_cost(tmp_path, monkeypatch, most_exact):
-    monkeypatch.setattr("leasepm.planning.spread.MAX_EXACT", most_exact)
+@pytest.mark.parametrize("max_exact", [10**6, 0])
+def test_the_spread_is_that_of_the_plans_cost(tmp_path, monkeypatch, max_exact):
+    monkeypatch.setattr("leasepm.planning.spread.MAX_EXACT", max_exact)
     ds = leasepm.sweep(
         {"beta": "linspace(2,4,90)", "L1": [1, 9], "a": "linspace(50,300,70)"}, tmp_path / "s.zarr"
     )
@@ -108,7 +127,7 @@ def test_the_spread_is_that_of_the_plans_cost(tmp_path, monkeypatch, most_exact)
         np.testing.assert_allclose(best[f"mean_{kind}"], flat.mean("point"), rtol=1e-10)
         np.testing.assert_allclose(best[f"worst_{kind}"], flat.max("point"), rtol=1e-10)
         p90 = np.percentile(flat, 90, axis=1, method="inverted_cdf")
-        np.testing.assert_allclose(best[f"p90_{kind}"], p90, rtol=1e-10 if most_exact else 3e-4)
+        np.testing.assert_allclose(best[f"p90_{kind}"], p90, rtol=1e-10 if max_exact else 3e-4)
         worst = flat.sel(policy=1).idxmax("point").item()
         assert best[f"worst_{kind}_at"].sel(policy=1).values.tolist() == [worst[0], worst[2]]
     assert best.saving.sel(known="all") == pytest.approx(best.mean_cost[0] - ds.J[0].mean().values)
@@ -121,7 +140,7 @@ def test_the_spread_is_that_of_the_plans_cost(tmp_path, monkeypatch, most_exact)
 
 
 def test_any_source_of_scenarios_gives_the_same_plan(cli):
-    Path("study.yaml").write_text(f"grid: {BETAS}")
+    Path("study.yaml").write_text(f"grid: {BETAS}", encoding="utf-8")
     pd.DataFrame(BETAS).to_csv("cases.csv", index=False)
     leasepm.sweep(BETAS | {"L": [3, 5], "L1": "best"}, "s.zarr")
     for words in (
@@ -183,7 +202,7 @@ def test_flagged_points_are_named_and_the_jump_is_warned_of(cli):
     assert best.mean_cost.values == pytest.approx(CASES[0]["mean_cost"])
     assert cli("plan", "beta=0.8,1").out.startswith("Do no PM")
     jump = ("beta=1.001", "alpha=0.01")
-    Path("t.csv").write_text("beta,alpha\n3,1\n1.001,0.01\n")
+    Path("t.csv").write_text("beta,alpha\n3,1\n1.001,0.01\n", encoding="utf-8")
     for words in (
         ("plan", *jump),
         ("solve", *jump),
