@@ -21,6 +21,7 @@ from ..tables.table_output import write_table
 from ..text.options import option
 from ..text.parsing import parse_parameters
 from ..text.progress import progress
+from ..text.warnings import warn
 from ..variables import parameters_in, result_arrays
 from .results import Results, result_columns
 from .summary import TableSummary, summarise
@@ -90,6 +91,11 @@ def solve_table(
     InputError
         If an option or any cell is not valid. All bad cells are named, and nothing is written.
 
+    Warns
+    -----
+    LeasepmWarning
+        If a column such as `age` holds numbers but is passed through, as not all of it is valid.
+
     Examples
     --------
     >>> import leasepm
@@ -107,6 +113,8 @@ def solve_table(
         Destination.parse(output, table, schedules, overwrite),
         currency,
     )
+    for doubt in job.contracts.doubts:
+        warn(doubt)
     dataset = job.solve_to_dataset()
     results = job.results_in(dataset)
     if output and not job.destination.is_store:
@@ -182,7 +190,7 @@ class TableJob:
         with progress("solving", study.points, unit="rows") as advance:
             for start in range(0, study.points, BATCH_ROWS):
                 part = study.design.part((slice(start, min(start + BATCH_ROWS, study.points)),))
-                batches.append(result_arrays(study.solver.solve(part.lease())))
+                batches.append(result_arrays(study.solver.solve(part.lease()), study.variables))
                 advance(part.sizes["case"])
         return {
             name: np.concatenate([batch[name] for batch in batches], axis=-1)

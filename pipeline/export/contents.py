@@ -12,7 +12,7 @@ from leasepm_core.errors import InputError, did_you_mean
 
 from ..regimes import REGIMES
 from ..text.money import with_currency
-from ..variables import COUNTS, VARIABLES, parameters_in
+from ..variables import COUNTS, VARIABLES, parameters_in, results_in
 
 UNNAMED = "value"
 """The name under which a DataArray without one is written."""
@@ -70,7 +70,11 @@ def _is_own_count(ds: xr.Dataset, name: Hashable) -> bool:
     attrs = ds.variables[name].attrs
     if name == "regime":
         return attrs.get("flag_meanings") == " ".join(REGIMES)
-    if name not in COUNTS or ds.variables[name].dtype.kind not in "if":
+    if (
+        name not in COUNTS
+        or name not in results_in(ds)
+        or ds.variables[name].dtype.kind not in "if"
+    ):
         return False
     if any(variable.attrs for variable in ds.variables.values()):
         return attrs.get("long_name") == VARIABLES[str(name)].long_name

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ..tables.cells import as_text
 from ..tables.currencies import read_currency
 from ..tables.durations import holds_durations, read_durations
 from ..tables.headers import Spellings, distinct_titles, find_columns, lookalike
-from ..tables.numbers import read_numbers
+from ..tables.numbers import read_numbers, readings
 from ..tables.options import ReadOptions
 from ..tables.sheet import Sheet, Source, load_sheet, name_columns
 from ..text.formatting import counted
@@ -57,7 +58,7 @@ class Contracts:
     currency: Currency | None
     """The currency that the table states, if any."""
     doubts: tuple[str, ...] = ()
-    """The notes that must stay with the results: those on columns that could not be used."""
+    """The notes on columns that hold numbers, and so may be meant, but could not be used."""
 
     @property
     def labels(self) -> dict[str, np.ndarray]:
@@ -128,7 +129,7 @@ def _read_with_valid_columns(
 ) -> Contracts:
     """Read the columns of `names`, and of those parameters `on_trial` whose columns are valid."""
     contracts = _try_reading(sheet, [*names, *on_trial], given)
-    doubts = []
+    faults = {}
     if isinstance(contracts, str):  # find out which of the columns is at fault
         contracts = _read(sheet.trial_copy(), names, given)
         contracts.sheet.raise_problems()
@@ -137,16 +138,24 @@ def _read_with_valid_columns(
             if isinstance(outcome, Contracts):
                 contracts, names = outcome, [*names, name]
             else:
-                doubts.append(
+                faults[name] = (
                     f"The column for {name} is passed through and NOT used, so every row has"
                     f" {name} = {given.get(name, DEFAULTS[name]):g}. {outcome}"
                 )
     notes = contracts.sheet.notes
-    notes += doubts
+    notes += faults.values()
     if OLDEST_AGE not in sheet.header:  # a fit's draws are known to mean the parameters
         used = [name for name in on_trial if name in contracts.written]
         notes += [_note_of_use(contracts.sheet, name) for name in used]
-    return replace(contracts, doubts=tuple(doubts))
+    doubts = tuple(note for name, note in faults.items() if _has_numbers(sheet, name))
+    return replace(contracts, doubts=doubts)
+
+
+def _has_numbers(sheet: Sheet, name: str) -> bool:
+    """Check whether a column that is headed as a parameter holds any number or duration."""
+    positions = find_columns(sheet.header, _SPELLINGS, sheet.options.columns)[name]
+    cells = {cell for position in positions for cell in sheet.columns[position]}
+    return any(isinstance(cell, timedelta) or not np.isnan(readings(cell)).all() for cell in cells)
 
 
 def _try_reading(sheet: Sheet, names: list[str], given: Given) -> Contracts | str:

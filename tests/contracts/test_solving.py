@@ -115,3 +115,9 @@ def test_each_long_step_shows_its_progress_to_the_end(cli, table, monkeypatch):
         "listing: 100% of 8 schedules",
         "writing: 100% of 3 rows",
     ]
+
+
+def test_one_bad_cell_among_ages_is_a_doubt_that_stays_with_the_store(tmp_path):
+    with pytest.warns(leasepm.LeasepmWarning, match="NOT used.* row 1, column 'age': '3y'"):
+        leasepm.solve_table(pd.DataFrame({"age": [2, "3y"]}), tmp_path / "out.zarr")
+    assert "NOT used" in leasepm.open_sweep(tmp_path / "out.zarr").attrs["notes"]

@@ -178,7 +178,7 @@ def test_a_column_that_only_has_a_new_parameters_name_is_passed_through(read, he
 
 
 def test_each_such_column_is_judged_on_its_own(read):
-    contracts = read("age,since_pm,base_rate\n2,soon,1\n", {"since_pm": 0.5})
+    contracts = read("age,since_pm,base_rate\n2,-1,1\n", {"since_pm": 0.5})
     assert [contracts.values[name] for name in ("age", "since_pm", "base_rate")] == [2, 0.5, 1]
     assert "every row has since_pm = 0.5" in contracts.study(Solver()).notes[0]
     assert read("id,age\nx,old\n").values == NOMINAL
