@@ -52,7 +52,8 @@ def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) ->
     """
     spec = describe_output(ds, output)
     indices = _of_output(ds if "S1" in ds else analysis.sensitivity(ds, output), output)
-    if note := indices["note"].item():
+    note = indices["note"].item()
+    if indices["S1"].isnull().any():
         raise InputError(f"{output} has no Sobol indices. {note}")
     offsets = {"ST": BAR_HEIGHT / 2, "S1": -BAR_HEIGHT / 2} if "ST" in indices else {"S1": 0.0}
     indices = indices.sortby("ST" if "ST" in indices else "S1")
@@ -76,8 +77,7 @@ def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) ->
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.margins(x=0.12)
     style.legend_below(ax, 2)
-    caveat = indices["caveat"].item() if "caveat" in indices else ""
-    caption = " ".join(filter(None, [indices.attrs["method"], caveat, _fixed_values(indices)]))
+    caption = " ".join(filter(None, [indices.attrs["method"], note, _fixed_values(indices)]))
     return style.set_title(ax, f"What drives the {spec.description}", caption)
 
 

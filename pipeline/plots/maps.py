@@ -21,7 +21,7 @@ from ..analysis.layout import fixed, is_grid, varied
 from ..analysis.outputs import describe_output, one_output
 from ..analysis.resolving import check_solvable, sharp_plane
 from ..analysis.slices import nearest_on_grid, plane, thinned, through, two_axes
-from ..regimes import REGIMES, TIE
+from ..regimes import POLICY_3_CHEAPER, REGIMES, TIE
 from ..text.formatting import briefly
 from ..text.money import amount, currency_of
 from ..text.options import option
@@ -178,7 +178,7 @@ def regime_map(
     ax = style.axes(ax)
     _draw(ax, ds, codes, x, y, regime_scale(), refined=bool(refine))
     if refine:
-        _draw_boundary(ax, codes == list(REGIMES).index("policy_3_cheaper"), x, y)
+        _draw_boundary(ax, codes == POLICY_3_CHEAPER, x, y)
         _mark_own_points(ax, ds, x, y)
     handles = regime_handles(np.unique(codes))
     style.legend_below(ax, 2 if len(handles) == 4 else 3, handles)

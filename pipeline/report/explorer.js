@@ -1,20 +1,43 @@
 // The slice explorer. explorer.py writes the data; Plotly draws it.
 "use strict";
-(() => {
+(async () => {
   const byId = (id) => document.getElementById(id);
+  if (!window.DecompressionStream) {
+    byId("plot").textContent = "The explorer needs a browser from 2023 or later.";
+    return;
+  }
   const data = JSON.parse(byId("data").textContent);
-  const TIE = 1e-9;
 
-  function unpack([kind, text]) {
-    const Type = { float64: Float64Array, int32: Int32Array, int8: Int8Array }[kind];
+  // Undoes `compressed` of explorer.py.
+  async function inflate(text) {
     const binary = atob(text);
     const bytes = new Uint8Array(binary.length);
     for (let i = 0; i < binary.length; i++) bytes[i] = binary.charCodeAt(i);
+    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+    return new Uint8Array(await new Response(stream).arrayBuffer());
+  }
+
+  // The first bytes of all values come first, then the second bytes, and so on.
+  async function unpack(packed) {
+    const Type = { float64: Float64Array, int32: Int32Array, int8: Int8Array }[packed.type];
+    const planes = await inflate(packed.bytes);
+    const size = Type.BYTES_PER_ELEMENT;
+    const count = planes.length / size;
+    const bytes = new Uint8Array(planes.length);
+    for (let byte = 0; byte < size; byte++) {
+      for (let i = 0; i < count; i++) bytes[i * size + byte] = planes[byte * count + i];
+    }
     return new Type(bytes.buffer);
   }
 
-  const arrays = Object.fromEntries(Object.entries(data.arrays).map(([k, v]) => [k, unpack(v)]));
-  const parameters = data.parameters.map((p) => ({ ...p, values: [...unpack(p.values)] }));
+  const plotly = document.createElement("script");
+  plotly.textContent = new TextDecoder().decode(await inflate(byId("plotly").textContent));
+  document.head.append(plotly);
+
+  const arrays = {};
+  for (const [name, packed] of Object.entries(data.arrays)) arrays[name] = await unpack(packed);
+  const parameters = [];
+  for (const p of data.parameters) parameters.push({ ...p, values: [...(await unpack(p.values))] });
   parameters.reduceRight((stride, p) => (p.stride = stride) * p.values.length, 1);
 
   // A ratio is one division of stored costs, which gives the store's ratio to the last bit.
@@ -30,9 +53,9 @@
 
   function hoverText(quantity, point, settings) {
     const value = valueAt(quantity, point);
-    let shown = value === null ? "no value" : brief(value, 10);
-    if (quantity === "regime") shown = data.regimes[value][0];
-    else shown = `${byId("quantity").selectedOptions[0].text.split(",")[0]} = ${shown}`;
+    const symbol = byId("quantity").selectedOptions[0].text.split(",")[0];
+    let shown = `${symbol} = ${value === null ? "no value" : brief(value, 10)}`;
+    if (quantity === "regime") shown = value === null ? "masked" : data.regimes[value].label;
     return [`<b>${shown}</b>`, ...settings.map(([name, text]) => `${escaped(name)} = ${escaped(text)}`)]
       .join("<br>");
   }
@@ -44,17 +67,17 @@
     const colorbar = { thickness: 16, outlinewidth: 0 };
     if (quantity === "regime") {
       const count = data.regimes.length;
-      const steps = data.regimes.flatMap(([, c], i) => [[i / count, c], [(i + 1) / count, c]]);
-      Object.assign(colorbar, { tickvals: [...data.regimes.keys()], ticktext: data.regimes.map((r) => r[0]) });
+      const steps = data.regimes.flatMap(({ colour }, i) => [[i / count, colour], [(i + 1) / count, colour]]);
+      Object.assign(colorbar, { tickvals: [...data.regimes.keys()], ticktext: data.regimes.map((r) => r.label) });
       return { colorscale: steps, low: -0.5, high: count - 0.5, colorbar };
     }
     if (quantity === data.contest) {
       let reach = Math.max(high - 1, 1 - low);
-      if (reach <= TIE) reach = 0.01;
+      if (reach <= data.tie) reach = 0.01;
       colorbar.title = { text: "below 1, Policy 3 is cheaper", side: "right" };
       return { colorscale: data.diverging, low: 1 - reach, high: 1 + reach, colorbar };
     }
-    if (high - low <= TIE * high) [low, high] = high ? [0.99 * low, 1.01 * high] : [0, 1];
+    if (high - low <= data.tie * high) [low, high] = high ? [0.99 * low, 1.01 * high] : [0, 1];
     return { colorscale: "Viridis", low, high, colorbar };
   }
 
@@ -73,14 +96,14 @@
         x.values.map((_, i) => f(origin + i * x.stride + j * (y?.stride ?? 0), i, j)));
     const z = each((point) => valueAt(quantity, point));
     const text = each((point, i, j) =>
-      hoverText(quantity, point, [[x.name, brief(x.values[i])], ...(y ? [[y.name, brief(y.values[j])]] : [])]));
+      hoverText(quantity, point, [[x.symbol, brief(x.values[i])], ...(y ? [[y.symbol, brief(y.values[j])]] : [])]));
     const layout = { xaxis: gridAxis(x), yaxis: y ? gridAxis(y) : valueAxis(quantity) };
     if (!y) {
       const mode = quantity === "regime" ? "markers" : "lines+markers"; // nothing lies between regimes
-      return [{ type: "scatter", mode, y: z[0], text: text[0], marker: { color: data.regimes[0][1] } }, layout];
+      return [{ type: "scatter", mode, y: z[0], text: text[0], marker: { color: data.regimes[0].colour } }, layout];
     }
     const { low, high, ...look } = colours(quantity, z.flat());
-    layout.plot_bgcolor = data.regimes.at(-1)[1];
+    layout.plot_bgcolor = data.regimes.at(-1).colour;
     return [{ type: "heatmap", z, text, zmin: low, zmax: high, ...look }, layout];
   }
 
@@ -96,7 +119,7 @@
     const values = points.map((point) => valueAt(quantity, point));
     const text = points.map((point) => hoverText(quantity, point, [
       ...data.labels.map(([name, texts]) => [name, texts[point]]),
-      ...parameters.map((p) => [p.name, brief(p.values[point])]),
+      ...parameters.map((p) => [p.symbol, brief(p.values[point])]),
     ]));
     const { low, high, ...look } = colours(quantity, values);
     const size = points.length > 200 ? 7 : 12;
@@ -145,7 +168,7 @@
       Object.assign(document.createElement("input"),
         { type: "range", name: p.name, ariaLabel: p.label, max: p.stops.length - 1, value, oninput: draw }));
     p.control = Object.assign(document.createElement("label"), { title: p.label });
-    p.control.append(p.name + p.unit, p.output, ...p.inputs);
+    p.control.append(p.symbol + p.unit, p.output, ...p.inputs);
     byId("sliders").append(p.control);
   }
 

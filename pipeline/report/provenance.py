@@ -1,10 +1,9 @@
 """How to make a store and its report again."""
 
 import json
-import shlex
 from collections.abc import Sequence
 from importlib import metadata
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import xarray as xr
 import yaml
@@ -13,51 +12,80 @@ from leasepm_core.lease import DEFAULTS
 
 from ..analysis.base import Point
 from ..analysis.comparison.winners import MARGIN
+from ..text.money import stated_currency
+from ..text.shell import command_line
 
-MOST_STUDY_CHARACTERS = 20_000
+MAX_STUDY_CHARACTERS = 20_000
 
 
 class Request(NamedTuple):
-    """What was asked for. `store` is None for a dataset; `selection` holds the ``--sel`` texts."""
+    """What was asked for."""
 
     store: str | None
+    """The store's path or address, or None for a dataset."""
     selection: Sequence[str]
+    """The texts of ``--sel``."""
     at: Point
     margin: float
 
 
-def provenance(ds: xr.Dataset, name: str, request: Request) -> dict[str, Any]:
+class Provenance(NamedTuple):
+    """What the section "Reproduce" shows."""
+
+    study: str | None
+    """The study file, or None if it is too long to show."""
+    from_table: bool
+    from_python: bool
+    commands: str
+    fingerprint: str
+    versions: str
+    """Of the packages that made the store."""
+    version: str
+    """Of this package."""
+
+
+def provenance(ds: xr.Dataset, name: str, request: Request) -> Provenance:
     """Return the study file, the commands and the versions behind the store called `name`."""
     config = json.loads(ds.attrs["config"])
     from_table = ds.attrs["design"] == "table"
     store = f"./{name}" if name.startswith("-") else name
-    make = _solve_table(config, store) if from_table else ["sweep", "study.yaml", f"output={store}"]
-    commands = (make, ["report", store, *_options(request)])
+    if from_table:
+        make = ["solve", "--table", "YOUR_TABLE", *_table_settings(ds), "-o", store]
+    else:
+        make = ["sweep", "study.yaml", f"output={store}"]
+    commands = (make, ["report", store, *_options(ds, request)])
     study = yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True)
     versions = json.loads(ds.attrs["versions"])
-    return {
-        "study": study if len(study) <= MOST_STUDY_CHARACTERS else None,
-        "is_table": from_table,
-        "from_python": request.store is None,
-        "commands": "\n".join(shlex.join(["leasepm", *words]) for words in commands),
-        "fingerprint": ds.attrs["fingerprint"],
-        "versions": ", ".join(f"{package} {version}" for package, version in versions.items()),
-        "version": metadata.version("leasepm"),
-    }
+    return Provenance(
+        study=study if len(study) <= MAX_STUDY_CHARACTERS else None,
+        from_table=from_table,
+        from_python=request.store is None,
+        commands="\n".join(command_line(["leasepm", *words]) for words in commands),
+        fingerprint=ds.attrs["fingerprint"],
+        versions=", ".join(f"{package} {version}" for package, version in versions.items()),
+        version=metadata.version("leasepm"),
+    )
 
 
-def _solve_table(config: dict[str, Any], store: str) -> list[str]:
-    """Return the solver, and the parameters that had no column, came from the command line."""
-    given = [f"{name}={value}" for name, value in config["grid"].items() if value != DEFAULTS[name]]
-    if (solver := dict(config["solver"]))["name"] != "exact":
-        given += [f"solver={solver.pop('name')}", *(f"solver.{k}={v}" for k, v in solver.items())]
-    return ["solve", "--table", "YOUR_TABLE", *given, "-o", store]
+def _table_settings(ds: xr.Dataset) -> list[str]:
+    """Return the words that set the solver, and the parameters that had no column."""
+    config = json.loads(ds.attrs["config"])
+    words = [f"{name}={value}" for name, value in config["grid"].items() if value != DEFAULTS[name]]
+    solver = config["solver"]
+    if solver["name"] != "exact":
+        words.append(f"solver={solver['name']}")
+        words += [f"solver.{key}={value}" for key, value in solver.items() if key != "name"]
+    return words
 
 
-def _options(request: Request) -> list[str]:
-    given = {
-        "--sel": request.selection,
-        "--at": [f"{name}={float(value)}" for name, value in request.at.items()],
-        "--margin": [str(request.margin)] * (request.margin != MARGIN),
-    }
-    return [word for flag, texts in given.items() for text in texts for word in (flag, text)]
+def _options(ds: xr.Dataset, request: Request) -> list[str]:
+    words = []
+    for selection in request.selection:
+        words += ["--sel", selection]
+    for name, value in request.at.items():
+        words += ["--at", f"{name}={float(value)}"]
+    if request.margin != MARGIN:
+        words += ["--margin", str(request.margin)]
+    if currency := stated_currency(ds):
+        words += ["--currency", currency.name]
+    return words

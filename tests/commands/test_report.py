@@ -14,15 +14,18 @@ def commands(page):
     return [shlex.split(line)[1:] for line in page.by_id["commands"].splitlines()]
 
 
+@pytest.mark.posix  # Windows allows no such name
 def test_the_steps_on_the_page_make_the_same_page(cli, tmp_path, monkeypatch):
     name = "<i>'$a$' & b, c.zarr"
     leasepm.sweep({"beta": [2, 3], "tau": [2, float("inf")]}, name)
-    code, out, _ = cli("report", name, "--sel", "beta=3", "--at", "a=70", "--margin", "2%")
+    code, out, _ = cli(
+        "report", name, "--sel", "beta=3", "--at", "a=70", "--margin", "2%", "--currency", "eur"
+    )
     assert (code, out) == (0, "<i>'$a$' & b, c.html\n")
     first = tmp_path / out.strip()
     page = Page(first)
     assert page.text.count("<i>'$a$' & b, c") == 2  # the title and the heading
-    assert "2 leases selected from a grid" in page.text
+    assert "2 leases selected from a grid with beta=3" in page.text
     assert "a = 70" in page.text
     assert "Within 2% of Policy 1" in page.text
 
@@ -56,8 +59,8 @@ def test_a_table_keeps_its_text_and_gets_no_indices(cli, tmp_path):
     ("options", "cause"),
     [
         ("missing.zarr", "missing.zarr"),
-        ("s.zarr -o page.pdf", "end the name page.pdf in .html"),
-        ("s.zarr -o s.zarr/J/page.html", "inside a store"),
+        ("s.zarr -o page.pdf", "must end in .html"),
+        ("s.zarr -o s.zarr/J/page.html", "inside the store"),
         ("s.zarr --sel policy=3", "Keep every policy"),
         ("s.zarr --at bta=2", "Did you mean 'beta'"),
     ],
@@ -70,3 +73,17 @@ def test_a_mistake_is_named_and_leaves_an_older_page(cli, tmp_path, options, cau
     assert cause in err
     assert sorted(path.name for path in tmp_path.rglob("*.html")) == ["s.html"]
     assert (tmp_path / "s.html").read_text() == "older"
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    [("g.html", "report g.html -o new/../g.html"), ("g.svg", "plot g.svg tornado ./g.svg")],
+)
+def test_an_input_is_never_written_over(cli, tmp_path, name, command):
+    leasepm.sweep({"beta": [2, 3]}, "s.zarr")
+    assert cli("export", "s.zarr", "g.nc").code == 0
+    content = (tmp_path / "g.nc").rename(tmp_path / name).read_bytes()
+    code, _, err = cli(*command.split())
+    assert code == 2
+    assert "would overwrite an input" in err
+    assert (tmp_path / name).read_bytes() == content

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import zlib
 from html.parser import HTMLParser
 
 import numpy as np
@@ -41,10 +42,21 @@ class Page(HTMLParser):
         return [attrs["alt"] for tag, attrs in self.tags if tag == "img"]
 
     @property
+    def first_screen(self):
+        return " ".join(self.text.partition("Findings in numbers")[0].split())
+
+    @property
+    def pictures(self):
+        """The SVG of each figure. Its comments hold the texts, which are drawn as outlines."""
+        addresses = [attrs["src"] for tag, attrs in self.tags if tag == "img"]
+        return [base64.b64decode(address.partition(",")[2]).decode() for address in addresses]
+
+    @property
     def explorer(self):
         return json.loads(self.by_id["data"])
 
 
 def unpacked(packed):
-    kind, text = packed
-    return np.frombuffer(base64.b64decode(text), kind)
+    kind = np.dtype(packed["type"])
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(packed["bytes"])), np.uint8)
+    return planes.reshape(kind.itemsize, -1).T.copy().view(kind).ravel()

@@ -1,14 +1,19 @@
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib import pyplot
 from numpy.testing import assert_array_equal
 
 import leasepm
-from leasepm.report import page as page_module
-from leasepm.report import write_report
+from leasepm.report import explorer, survey, write_report
+from leasepm.report.answers import first_screen
+from leasepm.sources import read_source
 from leasepm_core import InputError
 from tests.report.reading import Page, unpacked
 
-LIMIT = 6_500_000
+MAX_POINTS = 12_000
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +25,7 @@ def ds():
 @pytest.fixture(scope="module")
 def path(ds, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(page_module, "MOST_BYTES", LIMIT)
+        patch.setattr(explorer, "MAX_POINTS", MAX_POINTS)
         return write_report(ds, tmp_path_factory.mktemp("page") / "grid.html")
 
 
@@ -35,7 +40,7 @@ def test_the_findings_come_from_the_data(ds, page):
     assert f"Policy 3 beats Policy 2 at {wins:.1%} of the 24,600 points" in page.findings[1]
     y = ds["J"].sel(policy=3)
     share = y.var("beta").mean() / y.var()
-    assert f"depends most on beta, which takes part in {share:.1%}" in page.findings[3]
+    assert f"depends most on β, which takes part in {share:.1%}" in page.findings[3]
 
 
 def test_every_figure_is_there_and_nothing_is_fetched(page):
@@ -44,9 +49,8 @@ def test_every_figure_is_there_and_nothing_is_fetched(page):
     assert {link[0] if link[0] == "#" else link[:5] for link in links} == {"#", "data:"}
 
 
-def test_the_explorer_is_thinned_to_the_limit_and_keeps_every_bit(ds, path, page):
-    slack = 15_000_000 - page_module.MOST_BYTES
-    assert 0.95 * LIMIT < path.stat().st_size < LIMIT + slack
+def test_the_explorer_is_thinned_to_the_limit_and_keeps_every_bit(ds, page):
+    assert 0.95 * MAX_POINTS < len(unpacked(page.explorer["arrays"]["J1"])) <= MAX_POINTS
     kept = {p["name"]: unpacked(p["values"]) for p in page.explorer["parameters"]}
     assert f"{len(kept['a'])} of the 200 values of a" in page.by_id["thinning"]
     assert {50, 100, 249} <= set(kept["a"])
@@ -69,7 +73,7 @@ def test_a_single_point_without_policy_3_is_explained(tmp_path):
     page = Page(write_report(point, tmp_path / "point.html"))
     assert page.findings == [
         "The cheapest possible schedule (Policy 1) costs $7,010. Policy 2 costs 3.3% more.",
-        "A cost to compare is missing (L1 > L, or beyond the solver's limits).",
+        "A cost to compare is missing (L₁ > L, or beyond the solver's limits).",
     ]
     assert "The sweep is unfinished" in page.text
     assert "this is a single point" in page.text
@@ -85,3 +89,62 @@ def test_what_is_no_sweep_is_refused(ds, tmp_path):
     ]:
         with pytest.raises(InputError, match=cause):
             write_report(*arguments)
+
+
+def test_leases_too_unlike_for_one_plan_are_told_so_first(page):
+    before, _, after = page.first_screen.partition("Is one monthly plan enough? No.")
+    assert "?" not in before
+    assert "most worth knowing is the Weibull shape of failures (β)" in after
+    assert [row[0] for row in page.rows[1:4]] == ["β = 2", "β = 3", "β = 4"]
+    assert "What goes in the calendar?" not in after
+
+
+def test_parameters_are_spelt_as_in_the_figures(page):
+    assert not re.search(r"\b(beta|alpha|tau|L1|C_t|J3)\b", page.text.partition("Reproduce")[0])
+    assert not [cell for row in page.rows for cell in row if re.search(r"beta|L1\b", cell)]
+    assert [parameter["symbol"] for parameter in page.explorer["parameters"]] == ["β", "L₁", "a"]
+
+
+def test_a_study_too_large_for_memory_has_the_same_answers(ds, monkeypatch):
+    in_memory = first_screen(survey.survey(ds, None, 0.01), ())
+    monkeypatch.setattr(survey, "MAX_IN_MEMORY", 10)
+    assert first_screen(survey.survey(ds.chunk(beta=11), None, 0.01), ()) == in_memory
+
+
+def test_equipment_in_service_in_euros_under_a_dark_style(tmp_path):
+    grid = {"age": [1, 3], "a": [50, 100], "since_pm": 0.5, "base_rate": 1.5, "repair_q": 0}
+    with pyplot.style.context("dark_background"):
+        page = Page(write_report(leasepm.sweep(grid), tmp_path / "used.html", currency="EUR"))
+    assert "at the start, and at the end of months" in page.first_screen
+    assert "equipment is new" not in page.first_screen
+    assert "new equipment only" in page.first_screen
+    assert "No regime chart: the chart holds for new equipment only" in page.text
+    words = page.text + page.by_id["data"] + "".join(page.pictures)
+    assert "€" in page.first_screen
+    assert "$" not in words
+    assert all("fill: #ffffff" in svg.partition("axes_1")[0] for svg in page.pictures)
+    assert unpacked(page.explorer["arrays"]["opening_1"]).tolist() == [1, 1, 1, 1]
+
+
+def test_a_report_of_draws_repeats_the_fits_doubts(tmp_path):
+    draws = pd.DataFrame({"beta": [2.9, 3.1], "fit_oldest_age": 2.0, "fit_doubts": "one_unit"})
+    page = Page(write_report(read_source(draws).dataset, tmp_path / "draws.html"))
+    warnings = page.first_screen.partition("Which policy")[0]
+    assert "The log is of one unit" in warnings
+    assert "runs to an age of 5 years, but the failure log ends at 2 years" in warnings
+    assert "fit_doubts" not in page.text
+
+
+def test_masked_leases_are_left_out_and_counted(tmp_path):
+    ds = leasepm.sweep({"beta": [2.9, 3, 3.1]})
+    page = Page(write_report(ds.where(ds["beta"] > 2.95), tmp_path / "masked.html"))
+    assert "plan for the 2 leases that have a cost" in page.first_screen
+    assert "For the 2 leases with a cost, solved exactly" in page.first_screen
+    assert "That leaves out 1 lease without a cost" in page.first_screen
+
+
+def test_results_that_belong_to_other_coordinates_are_refused(tmp_path):
+    ds = leasepm.sweep({"beta": [2, 3, 4]}).interp(beta=[2.5, 3.5])
+    with pytest.raises(InputError, match="do not belong to its coordinates"):
+        write_report(ds, tmp_path / "r.html")
+    assert list(tmp_path.iterdir()) == []

@@ -40,6 +40,7 @@ def visit(browser):
     def open_report(path):
         opened.append(path.as_uri())
         page.goto(path.as_uri())
+        page.wait_for_selector("#plot .main-svg", state="attached")  # it unpacks itself first
         return page
 
     yield open_report
@@ -136,10 +137,24 @@ def test_sliders_and_menus_change_the_slice(visit, report, ds):
 def test_hovering_shows_the_stores_value(visit, report, ds):
     page = visit(report)
     ratio = ds["ratio_32"].sel(beta=4, L1=1, tau=2, a=100).item()
-    assert hover(page, 2, 0) == [f"J₃*/J₂* = {ratio:.10g}", "beta = 4", "L1 = 1"]
-    assert hover(page, 0, 2) == ["J₃*/J₂* = no value", "beta = 2", "L1 = 6"]
+    assert hover(page, 2, 0) == [f"J₃*/J₂* = {ratio:.10g}", "β = 4", "L₁ = 1"]
+    assert hover(page, 0, 2) == ["J₃*/J₂* = no value", "β = 2", "L₁ = 6"]
     page.select_option("#quantity", "regime")
-    assert hover(page, 1, 1) == ["Policy 3 is cheaper", "beta = 3", "L1 = 2"]
+    assert hover(page, 1, 1) == ["Policy 3 is cheaper", "β = 3", "L₁ = 2"]
+
+
+def test_a_masked_point_is_named_as_such(visit, ds, tmp_path):
+    page = visit(write_report(ds.where(ds["beta"] > 2), tmp_path / "masked.html"))
+    page.select_option("#quantity", "regime")
+    assert hover(page, 0, 0)[0] == "masked"
+
+
+def test_the_default_report_is_small(visit, tmp_path):
+    path = write_report(leasepm.sweep("default"), tmp_path / "default.html")
+    assert path.stat().st_size < 8e6
+    page = visit(path)
+    expect(page.locator("#thinning")).to_be_empty()
+    expect(page.locator("#one-plan")).to_be_in_viewport(ratio=1)
 
 
 def test_a_thinned_grid_says_so_and_shows_stored_values(visit, tmp_path):
@@ -171,7 +186,7 @@ def test_a_users_text_stays_text(visit, cli, tmp_path):
     assert cli("report", f"{name}.zarr").code == 0
     page = visit(tmp_path / f"{name}.html")
     summary = f"The study “{name}”: 2 leases from a table, by the exact solver."
-    expect(page.locator("header p")).to_have_text(summary)
+    expect(page.locator("header p")).to_contain_text(summary)
     expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_be_visible()
     expect(page.locator("img:not([src^='data:']), td *")).to_have_count(0)
-    assert hover(page, 2, 1)[2:] == [f"lessee = {MARKUP}", "beta = 2", "tau = inf"]
+    assert hover(page, 2, 1)[2:] == [f"lessee = {MARKUP}", "β = 2", "τ = inf"]
