@@ -7,7 +7,7 @@ from leasepm_core import InputError
 from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS, Floats
 
-from ..variables import VARIABLES, has_chosen_L1, parameters_in, parameters_of  # noqa: F401
+from ..variables import VARIABLES, has_chosen_L1, parameters_in, parameters_of, results_in  # noqa: F401
 
 MAX_CASES_READ = 200_000
 
@@ -43,7 +43,7 @@ def _check_labels(ds: xr.Dataset) -> None:
     axes = [dim for dim in ds.dims if dim in PARAMETERS]
     if "case" in ds.dims and axes:
         raise InputError(f"the points lie along both case and {axes[0]}. Use .unstack('case').")
-    parameters = parameters_in(ds)
+    parameters, results = parameters_in(ds), results_in(ds)
     names_by_meaning = {
         record.long_name: name
         for records in (PARAMETERS, VARIABLES)
@@ -51,7 +51,7 @@ def _check_labels(ds: xr.Dataset) -> None:
     }
     for name, variable in ds.variables.items():
         original = names_by_meaning.get(variable.attrs.get("long_name", ""), name)
-        if original != name and (name in parameters or name in VARIABLES):
+        if original != name and (name in parameters or name in results):
             raise InputError(f"{name} holds the values of {original}. Rename it back.")
         other = [dim for dim in variable.dims if dim not in (name, "case")]
         if other and name in (*parameters, "case", "policy") and name in ds.coords:
@@ -62,8 +62,8 @@ def _check_labels(ds: xr.Dataset) -> None:
 
 
 def _check_variables(ds: xr.Dataset) -> None:
-    for name, array in ds.data_vars.items():
-        if "policy" in array.dims and name in VARIABLES and not VARIABLES[str(name)].per_policy:
+    for name in results_in(ds):
+        if "policy" in ds[name].dims and not VARIABLES[name].per_policy:
             raise InputError(
                 f"{name} has gained the dimension policy. Mask with a condition on one policy, as"
                 " in ds.where(ds.J.sel(policy=3, drop=True) < 8000)."

@@ -13,6 +13,7 @@ from leasepm_core.results import Status
 from ..variables import (
     COSTS,
     COUNTS,
+    IN_SERVICE,
     MAIN_OUTPUTS,
     OUTPUTS,
     VARIABLES,
@@ -20,6 +21,8 @@ from ..variables import (
     Variable,
     output_named,
     outputs_of,
+    parameters_of,
+    results_in,
 )
 from .layout import check_not_averaged, check_sweep, point_sizes
 
@@ -38,11 +41,14 @@ def outputs_in(ds: xr.Dataset) -> dict[str, Output]:
     """Describe every output of the dataset's numeric variables, the user's own too."""
     check_sweep(ds)
     policies = np.ravel(ds["policy"]).tolist() if "policy" in ds.coords else []
+    results = results_in(ds)
     described: dict[str, Output] = {}
     for name, array in ds.data_vars.items():
         if array.dtype.kind not in "biuf":
             continue
-        variable = VARIABLES.get(str(name)) or Variable(str(name), array.attrs.get("units", "1"))
+        variable = Variable(str(name), array.attrs.get("units", "1"))
+        if name in results:
+            variable = VARIABLES[str(name)]
         variable = variable._replace(
             long_name=array.attrs.get("long_name", variable.long_name),
             per_policy="policy" in array.dims or (variable.per_policy and bool(policies)),
@@ -63,7 +69,12 @@ def is_solver_result(ds: xr.Dataset, output: str) -> bool:
     """Check whether an output comes from the solver, rather than from the user or from a plan."""
     if output not in OUTPUTS or holds_plan_costs(ds):
         return False
-    return describe_output(ds, output).variable in VARIABLES
+    return describe_output(ds, output).variable in results_in(ds)
+
+
+def _is_count(ds: xr.Dataset, output: Output) -> bool:
+    """Check whether an output is one of the solver's counts, in which −1 stands for no value."""
+    return output.variable in COUNTS and output.variable in results_in(ds)
 
 
 def describe_output(ds: xr.Dataset, name: str) -> Output:
@@ -74,6 +85,10 @@ def describe_output(ds: xr.Dataset, name: str) -> Output:
         held = outputs_in(ds)
     if name in held:
         return held[name]
+    if name in OUTPUTS and OUTPUTS[name].variable in IN_SERVICE and "age" not in parameters_of(ds):
+        raise InputError(
+            f"only a study with an age has {name}: new equipment needs no action at 0."
+        )
     if name in OUTPUTS:
         raise InputError(
             f"this needs {name}, which the selection leaves out."
@@ -88,7 +103,7 @@ def fields(ds: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
     for name in names:
         output = held.get(name) or describe_output(ds, name)
         array = ds[output.variable]
-        if output.variable in COUNTS:
+        if _is_count(ds, output):
             check_not_averaged(ds, "a number of actions, or a regime,")
         if "policy" in array.dims:
             array = array.sel(policy=output.policy)
@@ -111,7 +126,7 @@ def outputs(ds: xr.Dataset, of: str | Iterable[str] | None = None) -> xr.Dataset
         names = [name for name in MAIN_OUTPUTS if name in held] or list(MAIN_OUTPUTS)
     arrays = {}
     for name, array in fields(ds, names).items():
-        if held[str(name)].variable in COUNTS:
+        if _is_count(ds, held[str(name)]):
             array = array.where(array >= 0)
         arrays[name] = array if array.dtype == float else array.astype(float)
     return xr.Dataset(arrays)

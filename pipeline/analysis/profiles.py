@@ -110,7 +110,9 @@ def profile(
         groups_of_axis = {name: level.of(ds[name].values) for name, level in levels.items()}
         measure = partial(_measure_grid, derive, {name: dims.index(name) for name in names})
     else:
-        data = data.assign({f"parameter {name}": ds[name].variable for name in names})
+        data = data.assign(
+            {f"parameter {name}": ds[name].variable.to_base_variable() for name in names}
+        )
         measure = partial(_measure_cases, derive, levels)
 
     def add(region: Region, measured: dict[str, _Measured]) -> None:

@@ -43,7 +43,7 @@ def solve_output(lease: Lease, output: str, solver: SolverOptions) -> Floats:
     spec = OUTPUTS[output]
     if spec.policy:
         (solution,) = solve_policies(lease, [spec.policy], **solver)
-        values = getattr(solution, spec.variable)
+        values = np.where(np.isnan(solution.J), np.nan, getattr(solution, spec.variable))
     else:
         values = result_arrays(solve_policies(lease, **solver))[spec.variable]
     return np.where(values >= 0, values, np.nan)

@@ -36,6 +36,8 @@ CHOICES = {
 }
 TIE = 1e-9
 
+pytestmark = pytest.mark.filterwarnings("ignore:since_pm changes nothing")
+
 
 @st.composite
 def grids(draw, axis=None):
@@ -165,7 +167,7 @@ def test_a_rule_and_its_words_select_its_points_and_claim_nothing_unsolved(grid,
     assert (f"leave out the {undefined} point" in notes) == (0 < undefined < len(points))
     for limit in rules.attrs["limits"]:
         name, below, above = limit["parameter"], limit["below"], limit["above"]
-        assert not [value for value in grid[name] if below < value < above]
+        assert not ((below < ds[name]) & (ds[name] < above)).any()
         if limit["is_located"]:
             near = limit["threshold"] * np.array([1 - 1e-3, 1 + 1e-3]) + [0, 1e-6]
             sides = solved(pd.DataFrame({name: [below, *near.clip(below, above), above]})).regime

@@ -55,7 +55,8 @@ def test_indices_and_main_effects_are_those_of_the_costs(ds):
     indices, effects = leasepm.sensitivity(ds).sel(output="J1"), analysis.main_effects(ds)
     for name in GRID:
         means = J.mean([other for other in GRID if other != name])
-        assert indices["S1"].sel(parameter=name) == pytest.approx(means.var() / J.var(), abs=1e-12)
+        share = float(means.var() / J.var())
+        assert indices["S1"].sel(parameter=name).item() == pytest.approx(share, abs=1e-12)
         assert effects[name]["mean"].sel(output="J1").values == pytest.approx(means.values)
 
 

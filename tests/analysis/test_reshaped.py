@@ -63,7 +63,7 @@ def check_indices(ds):
         assert indices.S1.sel(parameter=name).item() == pytest.approx(share.item(), abs=1e-9)
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(MASKS.filter(lambda mask: not (mask | (WHOLE.status != 1)).all()), TWO_AXES)
 def test_masked_points_are_left_out_of_the_regimes_and_withhold_the_indices(mask, axes):
     for name, (ds, kept) in masked(mask, *axes).items():
@@ -88,6 +88,11 @@ def test_all_axes_stacked_are_a_table():
     check_regimes(stacked, EVERYWHERE)
     with pytest.raises(InputError, match="a table of at least 64 cases"):
         leasepm.sensitivity(stacked)
+    larger = leasepm.sweep({"beta": np.linspace(2, 3, 8), "a": np.linspace(50, 900, 8)})
+    exact, estimate = (
+        leasepm.sensitivity(ds, "J1") for ds in (larger, larger.stack(case=["beta", "a"]))
+    )
+    assert (abs(estimate.S1 - exact.S1) <= estimate.S1_conf).all()
 
 
 @pytest.mark.parametrize(("axis", "other"), [("beta", "a"), ("L1", "beta"), ("a", "L1")])

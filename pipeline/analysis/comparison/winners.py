@@ -165,7 +165,9 @@ def count_regimes(ds: xr.Dataset, margin: float) -> Steps[xr.Dataset]:
         dims = data["J1"].dims
         axes = {name: _Axis(dims.index(name), levels[name].of(ds[name].values)) for name in levels}
     else:
-        data = data.assign({name: ds[name].variable for name in levels})
+        data = data.assign(
+            {f"parameter {name}": ds[name].variable.to_base_variable() for name in levels}
+        )
     counts = _Counts.zeros(levels)
     yield [Scan(data, partial(_count_block, margin, levels, axes), counts.add)]
     has_gap = counts.points > 0
@@ -217,7 +219,8 @@ def _count_block(
                 np.add.at(counts.by_level[name][code], places, by_axis[axis.number])
         else:
             for name, level in levels.items():
-                np.add.at(counts.by_level[name][code], level.of(block[name][holds]), 1)
+                places = level.of(block[f"parameter {name}"][holds])
+                np.add.at(counts.by_level[name][code], places, 1)
     for row, policy in enumerate(_SIMPLE_POLICIES):
         cost = block[COSTS[policy]]
         counts.within_margin[row] = np.count_nonzero(_is_within(margin, cost, block["J1"]))

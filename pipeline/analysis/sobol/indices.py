@@ -9,7 +9,7 @@ from leasepm_core import InputError
 
 from ...regimes import TIE
 from ...text.options import option
-from ...variables import VARIABLES, Output
+from ...variables import Output, results_in
 from ..blockwise import Steps, run, together
 from ..layout import fixed, is_grid, is_table, parameter_values, point_count, varied
 from ..outputs import describe_output, fields, is_masked, one_output, outputs
@@ -173,7 +173,7 @@ def _obstacle(ds: xr.Dataset, name: str, estimate: OutputIndices, log: bool) -> 
 
 
 def _remedy(ds: xr.Dataset, output: Output, values: xr.DataArray) -> str:
-    if output.variable not in VARIABLES:
+    if output.variable not in results_in(ds):
         return "Fill them in, or select ranges without them."
     if output.variable == "T":
         return (

@@ -72,7 +72,7 @@ def table_indices(ds: xr.Dataset, data: xr.Dataset) -> Steps[dict[str, OutputInd
         for name, power in block_powers.items():
             fourth_powers[name] += power
 
-    inputs = {f"parameter {name}": ds[name].variable for name in classes}
+    inputs = {f"parameter {name}": ds[name].variable.to_base_variable() for name in classes}
     yield [Scan(data.reset_coords(drop=True).assign(inputs), measure, add)]
     estimates = {}
     for name in statistics:
