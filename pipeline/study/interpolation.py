@@ -72,7 +72,7 @@ def _check_copies(written: object) -> None:
         if name not in sizes:
             sizes[name] = 0  # what a key that refers to itself finds; OmegaConf refuses that
             values = values_by_name.get(name, [])
-            sizes[name] = sum(len(leaves(value)) + copies_in(value) for value in values)
+            sizes[name] = sum(_size(value) + copies_in(value) for value in values)
         return sizes[name]
 
     def copies_in(value: object) -> int:
@@ -85,6 +85,11 @@ def _check_copies(written: object) -> None:
             f"the config's ${{...}} references would copy more than the limit of {MAX_COPIES:,}"
             " values. Write the values out, or write an axis as {start: 1, stop: 9, num: 100}."
         )
+
+
+def _size(node: object) -> int:
+    """Count the values in a node. A long text counts once more for each 100 characters."""
+    return sum(1 + len(str(leaf)) // 100 for leaf in leaves(node))
 
 
 def _named_values(node: object) -> Iterator[tuple[str, object]]:

@@ -18,6 +18,7 @@ SELECT_STUDY = "+study=[placeholders,file]"
 """The override that composes the study file which was registered last."""
 LONG_LIST = 100
 MAX_SETTINGS = 3_000
+MAX_REFERENCE_CHARACTERS = 5_000
 
 
 def register_study(path: Path, overridden: Mapping[str, str]) -> dict[str, str]:
@@ -50,11 +51,7 @@ def register_study(path: Path, overridden: Mapping[str, str]) -> dict[str, str]:
                 choices[group] = str(content.pop("name"))
             if group in overridden and group in choices and overridden[group] != choices[group]:
                 del study[group]  # its keys belong to the choice that was replaced
-    if len(leaves(study)) > MAX_SETTINGS:
-        raise InputError(
-            f"{path} holds more than the limit of {MAX_SETTINGS:,} values, apart from long axes."
-            " Put its cases in a table."
-        )
+    _check_size(path, study)
     _settle_paths(study, path.parent)
     # The placeholders keep Hydra from merging the file's axes into the preset's.
     placeholders = {"grid": dict.fromkeys(study.get("grid", {}), 0)}
@@ -69,6 +66,21 @@ def _compact(name: str, axis: object) -> object:
     if not isinstance(axis, list) or len(axis) <= LONG_LIST or "${" in str(axis):
         return axis
     return str([parse_number(f"grid.{name}", item) for item in axis])
+
+
+def _check_size(path: Path, study: Config) -> None:
+    """Refuse what would keep Hydra busy for minutes."""
+    values = leaves(study)
+    if len(values) > MAX_SETTINGS:
+        raise InputError(
+            f"{path} holds more than the limit of {MAX_SETTINGS:,} values, apart from long axes."
+            " Put its cases in a table."
+        )
+    if sum(len(text) for text in map(str, values) if "${" in text) > MAX_REFERENCE_CHARACTERS:
+        raise InputError(
+            f"{path}: its values with ${{...}} references have more than the limit of"
+            f" {MAX_REFERENCE_CHARACTERS:,} characters together. Write the values out."
+        )
 
 
 def _settle_paths(study: Config, folder: Path) -> None:

@@ -35,10 +35,8 @@ def read_yaml(path: Path, *, may_be_empty: bool = False) -> Config:
         mapping = None if node is None else _build(node)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        problem = "a tab: indent with spaces" if "'\\t'" in str(error.problem) else error.problem
-        if str(problem).startswith("but "):
-            problem = f"{error.context}, {problem}"
-        raise InputError(f"{path}, line {mark.line + 1 if mark else 1}: {problem}.") from None
+        line = mark.line + 1 if mark else 1
+        raise InputError(f"{path}, line {line}: {_explain(error)}.") from None
     except yaml.YAMLError:
         raise InputError(f"{path} is not a YAML text file.") from None
     if not mapping and may_be_empty:
@@ -49,6 +47,15 @@ def read_yaml(path: Path, *, may_be_empty: bool = False) -> Config:
             " space after each colon. For a table of cases, write design=table design.file=FILE."
         )
     return mapping
+
+
+def _explain(error: yaml.MarkedYAMLError) -> str:
+    problem = str(error.problem)
+    if "'\\t'" in problem:
+        return "a tab: indent with spaces"
+    if "'`'" in problem:
+        return "a backquote is not YAML. Remove any ``` lines that were copied with the text"
+    return f"{error.context}, {problem}" if problem.startswith("but ") else problem
 
 
 def check_size(path: Path) -> None:

@@ -23,6 +23,11 @@ HUGE = {
         "limit of 16 levels",
     ),
     "a long text": (f"a: &a {'x' * 50_000}\nb: [{'*a, ' * 50}]", "aliases (*name) repeat"),
+    "copies of a long text": (
+        f"cluster: {{a: {'x' * 50_000}, b: '{'${.a}' * 50}'}}",
+        "copy more than the limit",
+    ),
+    "long references": (f"output: '{'${' * 2000}a{'}' * 2000}'", "limit of 5,000 characters"),
     "settings": (f"cluster: {{x: {[*range(4000)]}}}", "more than the limit of 3,000"),
 }
 

@@ -41,6 +41,7 @@ def test_octal_and_base_60_stay_text(tmp_path):
         (b"a: &x [*x]", "refers to itself"),
         (b"a: 1\n---\na: 2\n", "another document"),
         (b"grid: {beta: 2\x005, a: 100}", "not a YAML text file"),
+        (b"```yaml\na: 1\n```", "Remove any ``` lines"),
         (b"# nothing", "holds no keys"),
         (b"\x89PNG\x01\x02", "not a YAML text file"),
     ],
