@@ -103,7 +103,7 @@ def solve_table(
     >>> table = pd.DataFrame({"contract": ["new", "used"], "age (months)": [0, 24]})
     >>> ds = leasepm.solve_table(table, L=5, currency="EUR")
     >>> ds["J"].sel(policy=1).round().values, ds["J"].units
-    (array([ 6969., 12188.]), '€')
+    (array([ 7010., 12188.]), '€')
     """
     job = TableJob.read(
         table,

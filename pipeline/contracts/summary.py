@@ -11,7 +11,7 @@ from leasepm_core.results import Status
 from ..regimes import JUMP
 from ..study.cases import Contracts
 from ..text.formatting import counted, listed, paragraph, table
-from ..text.money import DOLLAR, Currency
+from ..text.money import Currency
 from .results import Results
 
 FLAGS = {
@@ -37,7 +37,7 @@ class TableSummary(TypedDict):
     """The JSON of `leasepm solve --table`, less the results. Rows are numbered as in the file."""
 
     rows: int
-    currency: str
+    currency: NotRequired[str]
     parameters: dict[str, Origin]
     passed_through: list[str]
     flagged_rows: dict[str, list[int]]
@@ -47,9 +47,8 @@ class TableSummary(TypedDict):
 def summarise(contracts: Contracts, results: Results, currency: Currency | None) -> TableSummary:
     """Say where each parameter came from, and which rows are flagged."""
     sheet, rows = contracts.sheet, np.array(contracts.sheet.row_numbers)
-    return TableSummary(
+    summary = TableSummary(
         rows=rows.size,
-        currency=(currency or DOLLAR).name,
         parameters={name: _origin(contracts, name) for name in contracts.values},
         passed_through=[sheet.header[position].strip() for position in sheet.others],
         flagged_rows={
@@ -57,6 +56,9 @@ def summarise(contracts: Contracts, results: Results, currency: Currency | None)
         },
         notes=[*sheet.notes, *_notes_on_results(contracts, results)],
     )
+    if currency:
+        summary["currency"] = currency.name
+    return summary
 
 
 def _origin(contracts: Contracts, name: str) -> Origin:
@@ -93,7 +95,7 @@ def describe(summary: TableSummary, output: Path | None) -> str:
     for name, origin in summary["parameters"].items():
         lists[_HEADINGS[origin["source"]]].append(_describe_origin(name, origin))
     lists["Passed through:"] = [repr(title) for title in summary["passed_through"]]
-    if summary["currency"] != DOLLAR.name:
+    if "currency" in summary:
         lists["Currency:"] = [f"{summary['currency']}, also for any nominal prices"]
     if "age" not in summary["parameters"]:
         lists["Equipment:"] = ["new, as no age is given"]

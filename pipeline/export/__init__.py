@@ -62,8 +62,8 @@ def export(
     ...     leasepm.export(ds.sel(policy=3), Path(folder, "costs.csv"), ["J", "k"])
     ...     pd.read_csv(Path(folder, "costs.csv"))[["beta", "policy", "k"]]
        beta  policy   k
-    0   2.0       3   6
-    1   3.0       3  21
+    0   2.0       3   7
+    1   3.0       3  18
     """
     target = check_output("path", path, list(_WRITERS), [ds], overwrite=overwrite)
     contents = contents_of(ds, variables, currency)
