@@ -6,6 +6,7 @@ the mean cost checks C′ and equations (11) and (16) without using them.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import NamedTuple
@@ -176,18 +177,20 @@ def simulate(
     >>> bool(outcome.percentile(50) < outcome.mean < outcome.percentile(90))
     True
     """
-    check_lease(lease)
-    if lease.shape:
-        raise InputError(f"simulate takes one lease, not an array of shape {lease.shape}.")
-    _check_whole("runs", runs, lowest=2)
-    _check_whole("seed", seed, lowest=0)
-    runs = int(runs)
+    _check_request(lease, runs, seed)
     if times is None:
-        action_times = schedule(lease, policy, T).times
-    elif T is None:
-        action_times = checked_times(times, float(lease.L))
-    else:
+        times = schedule(lease, policy, T).times
+    elif T is not None:
         raise InputError("give either the interval T or the times of a plan, not both.")
+    return play_out(lease, times, runs, seed, advance=lambda runs: None)
+
+
+def play_out(
+    lease: Lease, times: ArrayLike, runs: int, seed: int, advance: Callable[[int], object]
+) -> Simulation:
+    """Simulate PM at the given times, and tell `advance` how many runs each batch has added."""
+    _check_request(lease, runs, seed)
+    runs, action_times = int(runs), checked_times(times, float(lease.L))
     if lease.beta < 1:
         lease = _with_constant_intensity(lease)
     removals = _removals(lease, action_times)
@@ -209,10 +212,19 @@ def simulate(
             owners = random.integers(leases.size, size=count)
             leases += np.bincount(owners, _bills(lease, count, random), minlength=leases.size)
             failures += count
+        advance(leases.size)
     if not costs.max() < 1e150:
         raise InputError("the costs are too large to square. Give them in a larger unit of money.")
     costs.flags.writeable = False
     return Simulation(costs, failures / runs)
+
+
+def _check_request(lease: Lease, runs: int, seed: int) -> None:
+    check_lease(lease)
+    if lease.shape:
+        raise InputError(f"simulate takes one lease, not an array of shape {lease.shape}.")
+    _check_whole("runs", runs, lowest=2)
+    _check_whole("seed", seed, lowest=0)
 
 
 def _check_whole(name: str, value: float, lowest: int) -> None:

@@ -116,10 +116,6 @@ def check_solver(solver: str, parameters: Mapping[str, ArrayLike], choose_L1: bo
         )
 
 
-def check_published(pm_efficiency: ArrayLike, choose_L1: bool) -> None:
-    check_solver("published", {"pm_efficiency": pm_efficiency}, choose_L1)
-
-
 def evaluate(lease: Lease, policy: int = 3, T: ArrayLike | None = None) -> Solution:
     """Price Policy 2 or 3 at a given interval, with an opening action where that pays.
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from leasepm_core import InputError, Lease, evaluate, simulate, solve
+from leasepm_core.simulation import play_out
 
 PENALTIES = {
     "none": {"C_t": 0},
@@ -110,3 +111,11 @@ def test_what_cannot_be_simulated_is_refused(lease, options, cause):
 def test_a_bad_question_to_the_outcome_is_refused(method, value):
     with pytest.raises(InputError, match=str(value)):
         getattr(simulate(Lease(), runs=10), method)(value)
+
+
+def test_playing_out_reports_every_run_once():
+    batches, times = [], [0, 1.5, 3]
+    outcome = play_out(Lease(age=1), times, 3000, 4, batches.append)
+    assert len(batches) > 1
+    assert sum(batches) == 3000
+    assert (outcome.costs == simulate(Lease(age=1), times=times, runs=3000, seed=4).costs).all()
