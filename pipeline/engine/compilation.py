@@ -17,8 +17,10 @@ from leasepm_core import Lease, costs
 from leasepm_core.solving import solve_policies
 
 from ..study.study import Study
+from ..text.progress import note
 
 _ADVICE = "Set NUMBA_CACHE_DIR to a folder that lasts and that all nodes share."
+_SILENT_WAIT = 15  # seconds; loading a cached solver takes far less
 _one_thread = threading.Lock()
 
 
@@ -53,15 +55,22 @@ def load_kernels(kernels: Kernels) -> str:
 
 @cache
 def _load(kernel: Kernel) -> str:
-    from numba.core.event import install_recorder
+    from numba.core.event import Event, RecordingListener, install_listener
 
+    class Compilations(RecordingListener):
+        def on_start(self, event: Event) -> None:
+            if not self.buffer:
+                note("Compiling the solver, which takes up to a minute.")
+            super().on_start(event)
+
+    compilations = Compilations()
     with ExitStack() as stack:
         usual_folder = _numbas_cache_folder()
         spare_folder = None if usual_folder else _private_temporary_folder()
         if spare_folder:
             stack.enter_context(_caching_in(spare_folder))
         stack.enter_context(_compiling_alone(usual_folder or spare_folder))
-        compilations = stack.enter_context(install_recorder("numba:compile"))
+        stack.enter_context(install_listener("numba:compile", compilations))
         solve_policies(Lease(age=1 if kernel.in_service else 0), choose_L1=kernel.choose_L1)
     if not compilations.buffer:
         return ""
@@ -121,6 +130,11 @@ def _compiling_alone(folder: Path | None) -> Iterator[None]:
     """
     with ExitStack() as stack:
         if folder:
+            path = str(folder / "leasepm.lock")
             with suppress(OSError):  # on a disk without locks, each process compiles for itself
-                stack.enter_context(locket.lock_file(str(folder / "leasepm.lock")))
+                try:
+                    stack.enter_context(locket.lock_file(path, timeout=_SILENT_WAIT))
+                except locket.LockError:
+                    note("Waiting for another process, which is compiling the solver.")
+                    stack.enter_context(locket.lock_file(path))
         yield

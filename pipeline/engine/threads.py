@@ -38,12 +38,7 @@ class Threads:
 
     def check(self, lock: Lock | None, kernels: Kernels = ()) -> None:
         """Load the solvers, so that their compilation does not count towards the rate shown."""
-        notice = threading.Timer(3, note, ["Compiling the solver, which takes up to a minute."])
-        notice.start()
-        try:
-            self.run(load_kernels, [kernels], _advise_once)  # in a thread, so that Ctrl-C is heard
-        finally:
-            notice.cancel()
+        self.run(load_kernels, [kernels], _advise_once)  # in a thread, so that Ctrl-C is heard
 
     def run(
         self,

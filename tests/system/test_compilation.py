@@ -14,6 +14,14 @@ def test_another_processor_gives_the_same_bits(tmp_path, clean_run):
     assert done.stderr.count("once for each kind of processor") == 1
     assert content(tmp_path / "s.zarr") == clean_run
 
+    cached = list(tmp_path.glob("cache/*/*.nb[ci]"))
+    assert cached
+    for file in cached:  # as a crash leaves them
+        file.write_bytes(b"")
+    done = finish([*SWEEP, "overwrite=true"], tmp_path, env=os.environ | oldest)
+    assert done.stderr.count("Compiling the solver") == 1
+    assert content(tmp_path / "s.zarr") == clean_run
+
 
 def test_workers_of_a_read_only_install_compile_once_and_say_so(tmp_path):
     core = shlex.quote(str(Path(leasepm_core.__file__).parent))
