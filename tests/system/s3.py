@@ -8,6 +8,7 @@ import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from tests.no_s3 import path_with_obstore
 from tests.processes import LEASEPM, finish, running, wait_until
 
 KEY, SECRET = "TESTKEY0123456789", "test-secret-0123456789abcdef"
@@ -35,6 +36,7 @@ class Server:
         self.inside = ["nsenter", f"--target={holder.pid}", "--net", "env", *proxies]
         self.inside += [f"{name}={value}" for name, value in CREDENTIALS.items()]
         self.inside += [f"AWS_ENDPOINT_URL={ENDPOINT}", "AWS_REGION=us-east-1"]
+        self.inside += [f"PYTHONPATH={path_with_obstore()}"]
 
     def start(self):
         command = [self.weed, "server", f"-dir={self.home}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"]
@@ -55,6 +57,19 @@ class Server:
 
     def command(self, *words, **variables):
         return [*self.inside, *(f"{k}={v}" for k, v in variables.items()), *LEASEPM, *words]
+
+    def script(self, code, **variables):
+        """The command that runs Python code, which can use `leasepm`."""
+        settings = (f"{name}={value}" for name, value in variables.items())
+        return [*self.inside, *settings, sys.executable, "-c", f"import leasepm\n{code}"]
+
+    @contextmanager
+    def proxy(self, folder, *faults):
+        """Yield the variable that sends a command through s3_proxy.py, with these faults."""
+        script = Path(__file__).with_name("s3_proxy.py")
+        command = [*self.inside, sys.executable, script, json.dumps(faults)]
+        with running(command, folder, stderr=self.log) as proxy:
+            yield {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{int(proxy.stdout.readline())}"}
 
     def content(self, name):
         return json.loads(
