@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import leasepm
-from leasepm.variables import STORED, Variable
+from leasepm.variables import STORED, Variable, parameters_in
 from leasepm_core import Lease, solve
 from leasepm_core.lease import DEFAULTS, PARAMETERS, Parameter
 from leasepm_core.solving import REVISIONS
@@ -57,7 +57,7 @@ def test_an_old_store_outlives_a_new_parameter_and_a_new_variable(cli, tmp_path,
     before = leasepm.open_sweep(store).load()
     default = Path(f"outputs/grid-{before.fingerprint}.zarr")
     shutil.copytree(store, default)
-    next(default.glob("T/c*")).unlink()
+    min(default.glob("J/c*")).unlink()
 
     monkeypatch.setitem(PARAMETERS, "later", Parameter("a later parameter", "1", 0, True, True))
     monkeypatch.setitem(DEFAULTS, "later", 1.0)
@@ -69,3 +69,28 @@ def test_an_old_store_outlives_a_new_parameter_and_a_new_variable(cli, tmp_path,
     assert (resumed["store"], resumed["blocks_solved"]) == (str(default), 1)
     xr.testing.assert_allclose(leasepm.open_sweep(default).load(), before, rtol=1e-9)
     assert "twice" in leasepm.sweep({"beta": [2, 3]}, "new.zarr")
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:.*StringDType")
+@pytest.mark.parametrize("name", ["labels", "variables"])
+def test_what_only_has_a_later_parameters_name_is_no_parameter(cli, tmp_path, name):
+    """Version 0.2 passed a column `age` through, and let users add a variable of that name."""
+    store, new = unpacked(name, tmp_path, 2), leasepm.sweep({"beta": [2, 3]})
+    leasepm.open_sweep(store).to_zarr("copy.zarr")
+    leasepm.export(leasepm.open_sweep(store), "copy.nc")
+    for path in (store, "copy.zarr", "copy.nc"):
+        ds = leasepm.open_sweep(path, mask_counts=True)
+        assert parameters_in(ds) == parameters_in(new)
+        for derived in DERIVED.split():
+            np.testing.assert_allclose(ds[derived], new[derived], rtol=1e-9)
+        if path != "copy.nc" or name == "labels":
+            assert (
+                ds.opening.values.tolist() == {"labels": ["yes", "no"], "variables": [-1, 7]}[name]
+            )
+            assert ("age" in ds.coords) == (name == "labels")
+
+    Path("study.yaml").write_text(cli("info", store, "--study").out)
+    before = leasepm.open_sweep(store).load()
+    (store / "J/c.1.0").unlink()
+    assert json.loads(cli("sweep", "study.yaml", f"output={store}", "--json").out)["blocks_solved"]
+    xr.testing.assert_allclose(leasepm.open_sweep(store).load(), before, rtol=1e-9)

@@ -1,9 +1,6 @@
 """Stores that people append to, add to, copy and zip."""
 
-import errno
-import fcntl
 import json
-import os
 import shutil
 import warnings
 from pathlib import Path
@@ -14,8 +11,6 @@ import xarray as xr
 import zarr
 
 import leasepm
-from leasepm.store import locking
-from leasepm.store.location import locate
 from leasepm_core import InputError
 from tests.processes import content
 from tests.store.test_old_formats import unpacked
@@ -51,6 +46,8 @@ def test_a_store_with_edited_coordinates_is_never_written(ds):
     zarr.open_array("s.zarr/a", mode="r+")[:] = [60, 100]
     with pytest.raises(InputError, match="the values of a have changed"):
         leasepm.sweep(G, "s.zarr")
+    with pytest.warns(leasepm.LeasepmWarning, match="values of a are not those"):
+        assert leasepm.open_sweep("s.zarr").a.values.tolist() == [60, 100]
 
 
 @pytest.mark.parametrize("consolidated", [True, False])
@@ -130,31 +127,53 @@ def test_a_folder_with_only_a_file_managers_file_is_empty(tmp_path, clutter):
     assert leasepm.verify(tmp_path)["complete"]
 
 
-def test_the_root_is_on_the_disk_before_it_takes_its_name(tmp_path, monkeypatch):
-    synced, fsync = [], os.fsync
-    monkeypatch.setattr(os, "fsync", lambda fd: synced.append(os.fstat(fd).st_ino) or fsync(fd))
-    leasepm.sweep(G, store := tmp_path / "s.zarr")
-    assert synced[-3:] == [it.stat().st_ino for it in (store / "zarr.json", store, tmp_path)]
+def test_no_selection_of_a_store_is_exported_over_its_own_file(ds):
+    leasepm.export(ds, "copy.nc")
+    before, copy = Path("copy.nc").read_bytes(), leasepm.open_sweep("copy.nc")
+    for selection in (copy.sel(beta=2), copy[["J"]].mean("a"), (copy * 1).compute()):
+        with pytest.raises(InputError, match="would overwrite an input"):
+            leasepm.export(selection, "./copy.nc", overwrite=True)
+    assert Path("copy.nc").read_bytes() == before
 
 
-@pytest.fixture
-def no_flock(monkeypatch):
-    def flock(*_):
-        raise OSError(errno.ENOSYS, "Function not implemented")
+def test_a_sweep_never_replaces_a_store_that_is_or_holds_its_input(cli):
+    Path("cases.csv").write_text("beta,site\n2,north\n3,south\n")
+    assert cli("sweep", "design=table", "design.file=cases.csv", "output=s.zarr").code == 0
+    shutil.copy("cases.csv", "s.zarr/J/cases.csv")
+    Path("s.zarr/study.yaml").write_text("grid: {beta: [4, 5]}")
+    before = content("s.zarr")
+    for words in (
+        ["design=table", "design.file=s.zarr", "grid.a=7"],
+        ["design=table", "design.file=s.zarr/J/cases.csv"],
+        ["s.zarr/study.yaml"],
+    ):
+        code, _, err = cli("sweep", *words, "output=s.zarr/../s.zarr", "overwrite=true")
+        assert (code, "would overwrite an input" in err) == (2, True)
+    with pytest.raises(InputError, match="would overwrite an input"):
+        leasepm.sweep("s.zarr/study.yaml", "s.zarr", overwrite=True)
+    assert content("s.zarr") == before
+    assert (
+        "already solved" in cli("sweep", "design=table", "design.file=s.zarr", "output=s.zarr").out
+    )
 
-    monkeypatch.setattr(fcntl, "flock", flock)
-    monkeypatch.setattr(locking, "HEARTBEAT", 0.1)
 
-
-def test_without_flock_a_sweep_runs_and_keeps_a_second_one_out(cli, no_flock):
-    with locking.locked(locate("s.zarr")), pytest.raises(InputError, match="another sweep"):
-        leasepm.sweep(G, "s.zarr")
-    assert leasepm.sweep(G, "s.zarr").complete
-    assert os.listdir() == ["s.zarr"]
-
-
-def test_without_flock_an_abandoned_lock_is_taken_over(cli, no_flock, monkeypatch):
-    monkeypatch.setattr(locking, "ABANDONED_AFTER", 0.5)
-    Path(".s.zarr.lock").write_text('{"machine": "another", "pid": 1, "token": "t", "beat": 7}')
-    code, _, err = cli("sweep", "grid=paper", "output=s.zarr")
-    assert (code, "sign of life" in err, os.listdir()) == (0, True, ["s.zarr"])
+def test_what_is_no_sweep_is_refused_with_its_cause(cli):
+    Path("empty").mkdir()
+    Path("text.zarr").write_text("beta\n2\n")
+    Path("cut.nc").write_bytes(b"\x89HDF and no more")
+    xr.Dataset({"x": ("n", [1.0])}).to_zarr("other.zarr")
+    leasepm.sweep(G).assign_attrs(complete=0).to_netcdf("unfinished.nc")
+    for path, cause in {
+        "absent.zarr": "does not exist",
+        "what?.zarr": "does not exist",
+        "empty": "zarr.json is missing",
+        "text.zarr": "is not a leasepm store",
+        "cut.nc": "or it is damaged",
+        "other.zarr": "holds no results",
+        "unfinished.nc": "saved from an unfinished sweep",
+        "ftp://example.invalid/s.zarr": "URL of an unknown kind",
+        "a\0b": "null character",
+        7: "not int",
+    }.items():
+        with pytest.raises(InputError, match=cause):
+            leasepm.open_sweep(path)

@@ -54,7 +54,8 @@ leasepm.sweep({second}, {address!r}, overwrite=True)"""
     check_and_repair = f"""
 import json, xarray
 print(json.dumps(leasepm.verify({address!r})["damaged"]))
-xarray.testing.assert_identical(leasepm.sweep({second}, {address!r}).load(), leasepm.sweep({second}))"""
+repaired = leasepm.sweep({second}, {address!r}).load()
+xarray.testing.assert_identical(repaired, leasepm.sweep({second}))"""
     with (
         s3.proxy(tmp_path, {"on": f"PUT .*{stalled_at}$", "stall": True}) as proxy,
         running(s3.script(f"leasepm.sweep({first}, {address!r})", **proxy), tmp_path) as stale,
