@@ -171,7 +171,10 @@ class Bucket(Writable):
 
 
 class _ZarrObjects(ObjectStore):
-    """Zarr's view of a bucket. A worker that receives it builds a client of its own."""
+    """Zarr's view of a bucket. A worker that receives it builds a client of its own.
+
+    So the worker's credentials are checked too. Nor can obstore pickle a client with our `config`.
+    """
 
     def __init__(self, bucket: Bucket) -> None:
         super().__init__(bucket.client(), read_only=True)

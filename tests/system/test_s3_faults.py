@@ -133,15 +133,15 @@ def test_the_users_client_options_hold_beside_an_endpoint(s3, tmp_path):
 def test_a_folders_marker_is_no_content(s3, tmp_path, clean):
     code = f"""
 import pickle, warnings, xarray
+from obstore.store import S3Store
 from zarr.storage import ObjectStore
-from leasepm.store.location import locate
 warnings.simplefilter("error", UserWarning)
 address = "s3://bucket/marked"
 leasepm.sweep({{"beta": [4, 5]}}, address)
 ds = leasepm.sweep({GRID}, address, overwrite=True)
 assert leasepm.verify(address)["complete"]
-writable = ObjectStore(locate("s3://bucket/marked-copy").client())
-ds.to_zarr(writable, consolidated=False)
+client = S3Store("bucket", prefix="marked-copy", client_options={{"allow_http": True}})
+ds.to_zarr(ObjectStore(client), mode="a", consolidated=False)
 copy = pickle.loads(pickle.dumps(leasepm.open_sweep("s3://bucket/marked-copy")))
 xarray.testing.assert_equal(copy.load(), ds.load())"""
     marker = {"on": "GET .*list-type", "marker": True, "times": ALWAYS}
@@ -168,13 +168,15 @@ def test_each_answer_is_told_by_its_code_and_never_by_a_name(s3, tmp_path):
     expected = {name: message for name, (_, _, message) in answers.items()}
     expected["NoSuchBucket"] = "does not exist"
     code = f"""
+from leasepm_core import InputError
 for name in {list(expected)}:
     try:
         leasepm.open_sweep("s3://bucket/" + name)
-    except (leasepm.InputError, OSError) as error:
+    except (InputError, OSError) as error:
         print(error)"""
     with s3.proxy(tmp_path, *faults) as proxy:
         done = finish(s3.script(code, **proxy), tmp_path)
+    assert done.returncode == 0, done.stderr
     for message, said in zip(expected.values(), done.stdout.splitlines(), strict=True):
         assert message in said
     assert KEY not in done.stdout
