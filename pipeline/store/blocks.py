@@ -25,7 +25,6 @@ PADDING = 1.08  # how far the last chunk of an axis may stick out beyond it
 MAX_DIVISIONS = 10**4  # of one axis, that are tried in grouping its chunks
 
 Shape = tuple[int, ...]
-Blocks = Tiling  # until engine/tasks.py has moved
 
 
 def number_at(tiling: Tiling, position: Position) -> int:

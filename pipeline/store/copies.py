@@ -14,7 +14,7 @@ from leasepm_core import InputError
 from leasepm_core.results import Status
 
 from ..study.regions import Region, Tiling
-from ..variables import DERIVED, RATIOS, STORED
+from ..variables import RATIOS, results_in
 from .array import DamageError
 from .blocks import MAX_POINTS
 from .storage import ROOT, Storage
@@ -63,10 +63,10 @@ def _open_with_xarray(storage: Storage, drop: Collection[str]) -> xr.Dataset:
     return ds
 
 
-def open_copy(storage: Storage, drop: Collection[str], allow_incomplete: bool) -> xr.Dataset:
+def open_copy(storage: Storage, drop: Collection[str]) -> xr.Dataset:
     """Open a sweep that xarray saved, and refuse one whose values never arrived."""
     ds = _open_with_xarray(storage, drop)
-    if not allow_incomplete and says_complete(ds) and (lost := _find_lost_values(storage, ds)):
+    if says_complete(ds) and (lost := _find_lost_values(storage, ds)):
         raise DamageError(
             f"{storage} is damaged: values of {lost} are missing. Saving it may have been cut off."
             f" {ERASED}"
@@ -81,7 +81,7 @@ def says_complete(ds: xr.Dataset) -> bool:
 
 def _find_lost_values(storage: Storage, ds: xr.Dataset) -> str | None:
     """Name a result that lacks files which it must have. Zarr would read them as NaN or 0."""
-    results = [name for name in STORED | DERIVED if name in ds.data_vars and ds[name].size]
+    results = [name for name in results_in(ds) if ds[name].size]
     files = {name: _count_chunk_files(storage, name) for name in results}
     if "status" not in results:
         return results[0] if results and not any(files.values()) else None

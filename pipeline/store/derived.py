@@ -11,7 +11,7 @@ from leasepm_core.costs import cost_without_pm, split_cost
 from leasepm_core.lease import penalty_per_failure
 
 from ..text.money import with_currency
-from ..variables import COUNTS, DERIVED, parameters_in, parameters_of
+from ..variables import COUNTS, DERIVED, parameters_in, parameters_of, results_in
 
 _RESULTS = ("J", "k", "failures", "status")
 _OF_PENALTY = ("C_t", "C_n", "tau", "m", "phi", "repair_q")
@@ -30,7 +30,7 @@ def with_derived(dataset: xr.Dataset, mask_counts: bool = False) -> xr.Dataset:
         derived = _derive(dataset, parameters)
         dataset = dataset.assign({name: derived[name] for name in derived if name not in dataset})
     if mask_counts:
-        counts = [name for name in COUNTS if name in dataset]
+        counts = [name for name in results_in(dataset) if name in COUNTS]
         dataset = dataset.assign({name: dataset[name].where(dataset[name] >= 0) for name in counts})
     with suppress(InputError):  # a user's own attribute `currency` may hold anything
         dataset = with_currency(dataset, None)

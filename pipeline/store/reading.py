@@ -69,10 +69,7 @@ def open_sweep(
     storage = locate_to_read(path)
     store = unaltered_store(storage)
     name = os.fspath(path)
-    if store:
-        dataset = _open_store(store, name, allow_incomplete)
-    else:
-        dataset = _open_other(storage, name, allow_incomplete)
+    dataset = _open_store(store, name, allow_incomplete) if store else _open_other(storage, name)
     dataset.attrs["complete"] = int(says_complete(dataset))  # NetCDF has no booleans
     if not (dataset.attrs["complete"] or allow_incomplete):
         raise InputError(
@@ -113,13 +110,13 @@ def _signature(storage: Folder) -> bytes:
         raise InputError(f"cannot read {storage}: {str(error.strerror).rstrip('.')}.") from None
 
 
-def _open_other(storage: Storage, name: str, allow_incomplete: bool) -> xr.Dataset:
+def _open_other(storage: Storage, name: str) -> xr.Dataset:
     """Open a NetCDF file, a copy that xarray saved, or a store that was changed."""
     if isinstance(storage, Folder) and _signature(storage).startswith(_NETCDF_SIGNATURES):
         dataset = open_netcdf(storage.path, name)
     elif storage.read(ROOT) or storage.read(".zgroup"):
         # In a changed store, derived variables may be left from before the change.
-        dataset = open_copy(storage, DERIVED if Store.find(storage) else (), allow_incomplete)
+        dataset = open_copy(storage, DERIVED if Store.find(storage) else ())
         _warn_of_edited_coordinates(storage, name)
     elif storage.list() or (isinstance(storage, Folder) and os.path.exists(storage.path)):
         raise InputError(f"{name} is not a leasepm store, or its {ROOT} is missing or damaged.")

@@ -162,7 +162,7 @@ class Folder(Writable):
                 if key == ROOT:  # any other file can be made again after a power cut
                     file.flush()
                     os.fsync(file.fileno())
-            retry_while_in_use(partial(scratch.replace, path), path)
+            _rename(scratch, path)
         except BaseException:
             with suppress(OSError):  # the next sweep removes it, and the first error matters more
                 scratch.unlink()
@@ -174,13 +174,9 @@ class Folder(Writable):
     def write_fenced(self, key: str, content: bytes, check: Callable[[], None]) -> None:
         # The partial file exists before the check, and a sweep that takes over begins by removing
         # all partial files. So a rename that comes too late has nothing left to rename.
-        try:
-            with self.writer(key) as file:
-                file.write(content)
-                check()
-        except FileNotFoundError:
+        with self.writer(key) as file:
+            file.write(content)
             check()
-            raise
 
     def write_if(self, key: str, content: bytes, version: Version) -> bool:
         def check_version() -> None:  # a file system cannot check and replace in one step
@@ -227,6 +223,15 @@ class Folder(Writable):
     def list(self, folder: str = "") -> list[str]:
         path = self.path / folder
         return os.listdir(path) if os.path.isdir(path) else []
+
+
+def _rename(scratch: Path, path: Path) -> None:
+    try:
+        retry_while_in_use(partial(scratch.replace, path), path)
+    except FileNotFoundError:
+        raise OSError(
+            f"{path} was removed while it was written, perhaps by a sweep that has taken over"
+        ) from None
 
 
 def _sync_folder(path: Path) -> None:

@@ -163,32 +163,3 @@ def _padded(array: Array, values: np.ndarray) -> np.ndarray:
     chunk = array.filled().reshape(shape)
     chunk[tuple(map(slice, values.shape))] = values
     return chunk
-
-
-class _NoLock(Lock):  # this and what follows stay until engine/runner.py uses Writer
-    def check(self) -> None:
-        pass
-
-
-def _writer(storage: object, study: object = None) -> Writer:
-    return Writer(_NoLock(cast(Writable, storage), ""), cast(Study, study))
-
-
-def create(storage: Writable, study: Study) -> Store:
-    return _writer(storage, study).create()
-
-
-def clear(store: Store) -> None:
-    _writer(store.storage).clear(store)
-
-
-def reopen(store: Store, study: Study, keys: list[str], blocks: list[int]) -> None:
-    _writer(store.storage, study).reopen(store, keys, blocks)
-
-
-def remove_partial_files(store: Store) -> None:
-    pass
-
-
-def write_root(store: Store, *, complete: bool) -> None:
-    _writer(store.storage)._write_root(store, complete=complete)

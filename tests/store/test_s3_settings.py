@@ -30,7 +30,6 @@ def test_no_test_and_none_of_its_processes_can_import_obstore(tmp_path):
     [
         ("ACCESS_KEY_ID SECRET_ACCESS_KEY", "no value in AWS_SECRET_ACCESS_KEY"),
         ("SECRET_ACCESS_KEY METADATA_ENDPOINT ACCESS_KEY_ID", "no value in AWS_ACCESS_KEY_ID"),
-        ("SKIP_SIGNATURE=1 ACCESS_KEY_ID SECRET_ACCESS_KEY", "no value in AWS_SECRET_ACCESS_KEY"),
         ("WEB_IDENTITY_TOKEN_FILE ROLE_ARN", "no value in AWS_ROLE_ARN"),
         ("ROLE_ARN WEB_IDENTITY_TOKEN_FILE", "no value in AWS_WEB_IDENTITY_TOKEN_FILE"),
         ("ROLE_ARN METADATA_ENDPOINT", "no value in AWS_WEB_IDENTITY_TOKEN_FILE"),
@@ -50,6 +49,11 @@ def test_only_a_complete_set_of_credentials_passes(complete, without_last):
     assert "secret" not in str(refusal.value)
     with pytest.raises(InputError, match=last):
         check_credentials(variables | {last: ""})
+
+
+def test_half_a_key_is_refused_even_where_nothing_is_signed():
+    with pytest.raises(InputError, match="no value in AWS_SECRET_ACCESS_KEY"):
+        check_credentials(environment("SKIP_SIGNATURE=1 ACCESS_KEY_ID"))
 
 
 def test_an_empty_variable_is_refused_where_it_would_hide_complete_credentials():

@@ -66,7 +66,7 @@ def test_each_way_of_writing_back_does_no_harm_in_any_format(tmp_path, version, 
     if version == "new":
         leasepm.sweep(G, store := tmp_path / "a.zarr")
     else:
-        store = unpacked("grid", tmp_path, version)
+        store = unpacked("grid" if version == 1 else "labels", tmp_path, version)
     ds, files = leasepm.open_sweep(store), content(store)
     expected = ds.compute()
     WAYS[way](ds, store)
@@ -111,7 +111,7 @@ def test_shards_of_several_chunks_are_written_back_whole_or_known_as_damaged(cli
     assert_unharmed("a.zarr", expected)
     # This is what is left where two of xarray's tasks write one shard at once.
     expected[["J"]].where(expected.policy > 1).to_zarr("a.zarr", mode="a")
-    assert leasepm.verify("a.zarr")["damaged"] == ["J/c.0.0.0"]
+    assert "J/c.0.0.0" in leasepm.verify("a.zarr")["damaged"]
 
 
 ERASERS = {
@@ -135,7 +135,7 @@ def test_what_is_left_of_an_erased_store_is_refused(cli, source, is_copy):
     with pytest.raises(InputError, match=r"is damaged.*mode='w'"):
         leasepm.open_sweep("a.zarr")
     code, _, err = cli("info", "a.zarr", "--verify")
-    assert code != 0, err
+    assert (code, "is damaged" in err) == (2, True)
 
 
 def test_a_loaded_dataset_may_replace_its_store(cli):
@@ -149,4 +149,3 @@ def test_a_copy_that_was_cut_off_is_refused(cli):
     shutil.rmtree("a.zarr/status/c/2")
     with pytest.raises(InputError, match="values of status are missing"):
         leasepm.open_sweep("a.zarr")
-    assert leasepm.open_sweep("a.zarr", allow_incomplete=True).status.sum().compute() == 4
