@@ -100,7 +100,9 @@ class CostTerms:
         at_end = np.array([self.u_at_end * weights, self.v_at_end * weights])
         u, v = self._over_time(self.lease.beta - 1, at_end, times)
         u_before, v_before = (at_end * self.wear_at_last_pm()).sum(axis=-1)
-        without_pm, a = np.sum(weights * self.without_pm), np.sum(weights * self.lease.a)
+        without_pm, a = (
+            np.sum(weights * term, axis=-1) for term in (self.without_pm, self.lease.a)
+        )
         return MeanCost(times, without_pm, a, u, v, u_before, v_before)
 
     def mean_over_time(self, weights: Floats, times: Floats, moments: Floats) -> CostOverTime:
@@ -171,7 +173,7 @@ class MeanCost:
 
     def least_cost(self) -> Floats:
         """Return the cost of Policy 1's best plan, for each group of scenarios."""
-        paths = self._onward_costs - self.times * self.v_before[..., None]
+        paths = self._onward_costs(self.a) - self.times * self.v_before[..., None]
         return self.without_pm + np.minimum(self.u_before + paths.min(axis=-1), 0)
 
     def best(self, policy: int) -> Plan:
@@ -205,21 +207,24 @@ class MeanCost:
 
     def _best_next(self, first: int, u_before: Floats, v_before: Floats) -> int | None:
         """Return the best step for the next action, or None if no more pays."""
-        paths = self._onward_costs[first:] - self.times[first:] * v_before
+        paths = self._onward_with_surcharge[first:] - self.times[first:] * v_before
         least = paths.min(initial=np.inf)
         if u_before + least >= 0:
             return None
         return first + int(np.argmax(paths <= least + _TIE * self._largest_term))
 
     @cached_property
-    def _onward_costs(self) -> Floats:
+    def _onward_with_surcharge(self) -> Floats:
+        return self._onward_costs(self._price)
+
+    def _onward_costs(self, price: Floats) -> Floats:
         """Return, for each step, what an action there and the best actions after it add.
 
         The part that depends on the action before, u(s) − t·v(s), is left out.
         """
         u, v = self.u.T, self.v.T  # with the steps first, and then any groups
         times = self.times if u.ndim == 1 else self.times[:, None]
-        onward = self._price - u + times * v
+        onward = price - u + times * v
         for step in range(len(times) - 2, -1, -1):
             paths = onward[step + 1 :] - times[step + 1 :] * v[step]
             onward[step] += np.minimum(u[step] + np.minimum.reduce(paths), 0)

@@ -225,7 +225,7 @@ def _without_time_zone(cell: Cell) -> Cell:
 
 
 def _has_ended(contract: Contract, terms: Terms) -> bool:
-    elapsed = terms.calendar.time_of(contract.start, contract.planned_from)
+    elapsed = float(terms.calendar.time_of(contract.start, contract.planned_from))
     return contract.planned_from >= contract.end or elapsed >= contract.parameters["L"]
 
 

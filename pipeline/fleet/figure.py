@@ -44,7 +44,7 @@ def _draw_contracts(ax: Axes, fleet: xr.Dataset, inches: float) -> None:
     for label in ax.get_yticklabels():
         label.set(parse_math=False, fontsize=style.font_size(8))
     margin = max(0.7, 0.01 * count)
-    ax.set_ylim(count - 1 + margin, -margin)
+    ax.set_ylim(max(count - 1, 0) + margin, -margin)
     ax.tick_params(labelbottom=True)
     ax.spines["left"].set_visible(False)
     caption = f"{headline(fleet)} Each bar is a contract, and each mark is an action."
@@ -53,6 +53,8 @@ def _draw_contracts(ax: Axes, fleet: xr.Dataset, inches: float) -> None:
     if "as_of" in fleet.attrs:
         caption += " The dashed line is the day as of which they are planned."
         as_of = mdates.date2num(np.datetime64(fleet.attrs["as_of"]))
+        if not count:  # all have ended, so nothing else gives the axis a length
+            ax.set_xlim(as_of - 365, as_of + 365)
         ax.axvline(as_of, color=style.muted(), linestyle="--", linewidth=0.9, zorder=2)
     style.set_title(ax, "When to do PM", caption)
 

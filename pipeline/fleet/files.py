@@ -58,11 +58,11 @@ def _write_calendar(fleet: xr.Dataset, path: Path, ended: Collection[str]) -> li
 
 def _action_columns(fleet: xr.Dataset) -> list[Column]:
     actions = actions_by_date(fleet)
-    columns: list[Column] = [
-        ("date", days(actions["dates"])),
-        ("contract", actions["contract"].values.tolist()),
-        ("action", actions["number"].values.tolist()),
-        ("time (years)", actions["times"].values.tolist()),
+    columns = [
+        Column("date", days(actions["dates"])),
+        Column("contract", actions["contract"].values.tolist()),
+        Column("action", actions["number"].values.tolist()),
+        Column("time (years)", actions["times"].values.tolist()),
         _money(fleet, "expected cost", actions["action_cost"]),
     ]
     return _with_labels(columns, actions)
@@ -73,12 +73,12 @@ def _contract_columns(fleet: xr.Dataset) -> list[Column]:
         dates[0] if dates else None
         for dates in fleet["dates"].values.astype("datetime64[D]").tolist()
     ]
-    columns: list[Column] = [
-        ("contract", fleet["contract"].values.tolist()),
-        ("start", days(fleet["start"])),
-        ("end", days(fleet["end"])),
-        ("actions", fleet["k"].values.tolist()),
-        ("next action", next_dates),
+    columns = [
+        Column("contract", fleet["contract"].values.tolist()),
+        Column("start", days(fleet["start"])),
+        Column("end", days(fleet["end"])),
+        Column("actions", fleet["k"].values.tolist()),
+        Column("next action", next_dates),
         _money(fleet, "mean cost", fleet["mean_cost"]),
         _money(fleet, "P90 cost", fleet["p90_cost"]),
         _money(fleet, "cost without PM", fleet["cost_no_pm"]),
@@ -91,8 +91,8 @@ def _contract_columns(fleet: xr.Dataset) -> list[Column]:
 
 def _month_columns(fleet: xr.Dataset) -> list[Column]:
     return [
-        ("month", days(fleet["month"])),
-        ("actions", fleet["monthly_actions"].values.tolist()),
+        Column("month", days(fleet["month"])),
+        Column("actions", fleet["monthly_actions"].values.tolist()),
         _money(fleet, "expected cost", fleet["monthly_cost"]),
         _money(fleet, "of PM", fleet["monthly_pm_cost"]),
         _money(fleet, "of failures", fleet["monthly_failure_cost"]),
@@ -100,7 +100,7 @@ def _month_columns(fleet: xr.Dataset) -> list[Column]:
 
 
 def _money(fleet: xr.Dataset, title: str, amounts: xr.DataArray) -> Column:
-    return f"{title} ({currency_of(fleet).sign})", amounts.values.tolist()
+    return Column(f"{title} ({currency_of(fleet).sign})", amounts.values.tolist())
 
 
 def _with_labels(columns: list[Column], rows: xr.Dataset) -> list[Column]:
@@ -112,5 +112,5 @@ def _with_labels(columns: list[Column], rows: xr.Dataset) -> list[Column]:
         if "long_name" in label.attrs
     ]
     return columns + [
-        (f"label {title}" if title in taken else title, cells) for title, cells in labels
+        Column(f"label {title}" if title in taken else title, cells) for title, cells in labels
     ]

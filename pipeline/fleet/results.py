@@ -18,6 +18,12 @@ from .notes import fit_notes, jump_notes
 from .scenarios import ScenarioGroup, joint_totals
 from .search import ContractPlan, Goal, Priced, plan_contract
 
+_AMOUNTS = (
+    *("action_cost", "mean_cost", "p90_cost", "cost_no_pm"),
+    *("monthly_cost", "monthly_pm_cost", "monthly_failure_cost"),
+    *("total_mean_cost", "total_p90_cost", "total_cost_percentiles"),
+    *("total_cost_no_pm", "total_p90_cost_no_pm", "compared_mean_cost", "compared_total_p90_cost"),
+)
 _NO_DATE = np.datetime64("NaT", "s")
 
 
@@ -32,7 +38,7 @@ class _Tally:
 
     def add(self, priced: Priced, scenarios: ScenarioGroup) -> None:
         self.actions.append(priced.k)
-        self.mean_costs.append(priced.costs @ scenarios.weights)
+        self.mean_costs.append(float(priced.costs @ scenarios.weights))
         self.totals[scenarios] = self.totals.get(scenarios, 0.0) + priced.costs
 
     def percentiles(self) -> Floats:
@@ -64,9 +70,9 @@ def plan_contracts(
     fleet = _by_contract(table.contracts, plans)
     fleet.update(_by_month(plans))
     fleet.update(_totals(tallies, alternatives))
-    for name, array in fleet.items():
-        if "cost" in str(name):
-            array.attrs["units"] = currency.sign
+    for name in _AMOUNTS:
+        if name in fleet:
+            fleet[name].attrs["units"] = currency.sign
     fleet["times"].attrs["units"] = "year"
     notes = [*fit_notes(table.contracts, groups, plans), *jump_notes(table.contracts, plans)]
     return _with_labels(fleet, table).assign_attrs(notes="\n".join(notes))

@@ -46,7 +46,7 @@ class ScenarioGroup:
         That leaves every cost as it is. The mean overrun is the slowest part of a cost, and this
         way it is computed once for all contracts that have the same limit on repairs.
         """
-        values = DEFAULTS | self.parameters | of_contract
+        values = {**DEFAULTS, **self.parameters, **of_contract}
         repair_times = [values.pop(name) for name in _OF_REPAIR_TIMES]
         key = tuple(map(of_contract.get, _OF_REPAIR_TIMES))
         if key not in self._overruns:

@@ -83,7 +83,7 @@ def _totals(fleet: xr.Dataset) -> str:
 
 def _contracts(fleet: xr.Dataset) -> str:
     count, amount = fleet.sizes["contract"], currency_of(fleet).rounded
-    shown = range(count)
+    shown = np.arange(count)
     if count > MAX_CONTRACTS_SHOWN:
         shown = np.argsort(-fleet["mean_cost"].values, kind="stable")[:MAX_CONTRACTS_SHOWN]
     rows = [["Contract", "Ends", "Next action", "Actions", "Mean cost", "P90 cost", "Without PM"]]
@@ -91,8 +91,10 @@ def _contracts(fleet: xr.Dataset) -> str:
         contract = fleet.isel(contract=position)
         k = contract["k"].item()
         costs = [amount(contract[name].item()) for name in ("mean_cost", "p90_cost", "cost_no_pm")]
-        first = days(contract["dates"])[0] if k else "none"
-        rows.append([contract["contract"].item(), days(contract["end"]), first, k, *costs])
+        first = str(_iso(contract["dates"])[0]) if k else "none"
+        rows.append(
+            [contract["contract"].item(), str(_iso(contract["end"])), first, f"{k:,}", *costs]
+        )
     text = table(rows, left=3)
     if count > MAX_CONTRACTS_SHOWN:
         text += f"\nThese are the {MAX_CONTRACTS_SHOWN} dearest of {count:,} contracts."

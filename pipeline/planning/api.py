@@ -126,8 +126,15 @@ def plan(
     check_policy(policy)
     if name is not None and not str(name).strip():
         raise InputError(f"{option('name', name)} is empty. Give a name, or leave it out.")
-    reading = {"column": column, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    source = read_source(scenarios, parameters, currency=currency, **reading)
+    source = read_source(
+        scenarios,
+        parameters,
+        currency=currency,
+        column=column,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
     file = check_output("output", output, FORMATS, [scenarios], overwrite=overwrite)
     figure = check_output("plot", plot, FIGURE_FORMATS, [scenarios])
     if file and is_calendar_file(file) and not first_day:

@@ -84,7 +84,7 @@ class Calendar:
             raise InputError(f"a lease from {start} would last beyond the year 9999. Check L.")
         return dates
 
-    def time_of(self, start: datetime.date, dates: ArrayLike) -> Floats:
+    def time_of(self, start: datetime.date, dates: datetime.date | ArrayLike) -> Floats:
         """Return the years from `start` to dates, such that a step's date gives the step's time."""
         if self.unit == "month":
             return years_from(start, dates)
@@ -92,7 +92,7 @@ class Calendar:
         return days.astype(float) / PER_YEAR["day"]
 
 
-def years_from(start: datetime.date, dates: ArrayLike) -> Floats:
+def years_from(start: datetime.date, dates: datetime.date | ArrayLike) -> Floats:
     """Count the years from `start` to dates in calendar months, so that anniversaries are whole.
 
     >>> years_from(datetime.date(2027, 1, 1), ["2032-01-01", "2026-07-01"]).tolist()

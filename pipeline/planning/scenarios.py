@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from leasepm_core.lease import Floats
 
@@ -18,7 +19,7 @@ from ..variables import parameters_of
 from .spread import percentiles
 from .weights import Weights, label_columns, reject_zero_weights, weights_of
 
-Selection = Mapping[str, object] | Sequence[str]
+Selection = Mapping[str, ArrayLike] | Sequence[str]
 
 _WEIGHT = "weight of the scenario"  # a coordinate, so that a selection takes the weights along
 

@@ -1,6 +1,7 @@
 """The best plan on a calendar for all the points of a sweep, taken as scenarios."""
 
-from collections.abc import Sequence
+import string
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -239,15 +240,20 @@ def _weighted_sums(
 
 
 def _sum_onto(values: Floats, axes: list[int]) -> Floats:
-    return np.einsum(values, list(range(values.ndim)), axes)
+    """Sum over all other axes. Over the short axes of a grid, einsum is much faster than sum."""
+    return np.einsum(f"{_letters(range(values.ndim))}->{_letters(axes)}", values)
 
 
 def _sum_by_bin(values: Floats, kept_axes: list[int], bins: _Bins) -> Floats:
     """Return a row for each bin, with the sums of its values along the flattened `kept_axes`."""
-    axes, bin_axis = sorted({*kept_axes, bins.axis}), values.ndim
-    partial = _sum_onto(values, axes)
-    sums = np.einsum(partial, axes, bins.membership, [bins.axis, bin_axis], [bin_axis, *kept_axes])
+    axes = sorted({*kept_axes, bins.axis})
+    subscripts = f"{_letters(axes)},{_letters([bins.axis])}B->B{_letters(kept_axes)}"
+    sums = np.einsum(subscripts, _sum_onto(values, axes), bins.membership)
     return sums.reshape(len(sums), -1)
+
+
+def _letters(axes: Iterable[int]) -> str:
+    return "".join(string.ascii_lowercase[axis] for axis in axes)
 
 
 def _savings(

@@ -88,7 +88,7 @@ def spread(
         def part(values: Floats) -> _Part:
             worst = blocks.point(scenarios, int(counted[values.argmax()]))
             kept = (values, weights) if is_exact else _binned(values, weights)
-            return _Part(values @ weights, values.max(), list(worst.values()), *kept)
+            return _Part(float(values @ weights), values.max(), list(worst.values()), *kept)
 
         parts: dict[str, list[_Part]] = {"cost": [], "regret": []}
         for times in schedules:
@@ -119,7 +119,7 @@ def _binned(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Bin positive values by their leading bits, and return each bin's middle and its weight."""
     bins = np.maximum(values, 1e-12).view(np.int64) >> _DROPPED_BITS
     lowest = bins.min()
-    totals = np.bincount(bins - lowest, weights)
+    totals = np.bincount(bins - lowest, weights).astype(float)
     filled = np.flatnonzero(totals)
     middles = (2 * (lowest + filled) + 1) << (_DROPPED_BITS - 1)
     return middles.view(np.float64), totals[filled]
