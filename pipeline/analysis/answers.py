@@ -175,10 +175,6 @@ def _with_settings(
         numbers["points"] = rows.to_dict("records")
         paragraphs.append(table(tables.setting_rows(flat, formats), left=0))
         paragraphs.append("\n".join(f"{name}: {flat[name].long_name}" for name in formats))
-    else:
-        paragraphs.append(
-            "For each setting, narrow the grid with --sel, or write them all with -o."
-        )
     return _answer(result, numbers, paragraphs, summary.attrs)
 
 

@@ -60,6 +60,10 @@ def run(args: argparse.Namespace) -> None:
     if path:
         export(answer.result, path, overwrite=args.overwrite)
         note(f"Wrote {args.output}")
+    elif (args.best_L1 or args.break_even) and "points" not in answer.numbers:
+        answer.paragraphs.append(
+            "For each setting, narrow the grid with --sel, or add -o FILE.csv."
+        )
     print_answer(answer, ds, args)
 
 

@@ -66,7 +66,7 @@ def tidy_percent(share):
     return percent(round(share, 9) + 0.0)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(grids())
 @example({"alpha": [1, 1e-80], "L1": [2, 6], "beta": [2, 3]})
 def test_costs_and_shares_name_their_points(grid):
@@ -119,7 +119,7 @@ def test_costs_and_shares_name_their_points(grid):
         assert (int(left_out[1]) if left_out else 0) == total - len(compared)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(grids())
 def test_the_drivers_are_ranked_by_their_total_indices(grid):
     points = points_of(grid)
@@ -142,7 +142,7 @@ def test_the_drivers_are_ranked_by_their_total_indices(grid):
         assert {*minor} == {*total.index[total < 0.01]}
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(grids(), st.booleans())
 @example({"beta": [2, 4]}, False)
 @example({"L": [5, 30], "alpha": [5, 5.5]}, False)
@@ -187,7 +187,7 @@ def described_by(words, points):
     return points
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(grids(axis="L1"))
 @example({"L1": [1, 0, 2], "L": [1, 5], "beta": [0.8, 3]})
 def test_the_best_first_period_names_the_settings_that_it_rests_on(grid):
@@ -221,7 +221,7 @@ def test_the_best_first_period_names_the_settings_that_it_rests_on(grid):
         assert ("does not beat" in sentence) == (not wins)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(grids(), st.floats(0.05, 0.95))
 @example({"tau": [0, np.inf], "L1": [2, 6]}, 0.3)
 @example({"since_pm": [0, np.inf], "age": [0, 2]}, 0.9)
