@@ -9,6 +9,7 @@ from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import Floats, as_floats
 
 from ..analysis.layout import point_sizes
+from ..analysis.provenance import PROBABILITY
 from ..tables.headers import plain, split_unit
 from ..tables.numbers import readings
 from ..tables.options import DECIMAL_MARKS
@@ -19,7 +20,6 @@ Weights = str | xr.DataArray | ArrayLike | None
 """A column's header, "none" for equal weights, or numbers. None takes a column of probabilities."""
 
 EQUAL = "none"
-_PROBABILITY = "probability"
 
 
 def weights_of(
@@ -52,9 +52,9 @@ def label_columns(ds: xr.Dataset) -> dict[str, xr.DataArray]:
 def _column_weights(ds: xr.Dataset, header: str | None, decimal: str | None) -> xr.DataArray | None:
     columns, parameters = label_columns(ds), parameters_in(ds)
     for name in map(str, ds.variables):  # a variable that the user added can hold weights too
-        if name in (header, _PROBABILITY) and name not in parameters:
+        if name in (header, PROBABILITY) and name not in parameters:
             columns.setdefault(ds[name].attrs.get("long_name", name), ds[name])
-    wanted = plain(header or _PROBABILITY)
+    wanted = plain(header or PROBABILITY)
     matches = [title for title in columns if plain(title) == wanted]
     matches = matches or [title for title in columns if plain(split_unit(title)[0]) == wanted]
     matches = matches or [title for title in columns if columns[title].name == header]
