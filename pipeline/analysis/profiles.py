@@ -180,8 +180,9 @@ class _Sums(NamedTuple):
     def pooled(self, groups: NDArray[np.intp], size: int) -> "_Sums":
         """Merge these groups into `size` larger ones; `groups` says where each goes."""
         low, high = np.full((2, size), np.nan)
-        np.fmin.at(low, groups, self.low)
-        np.fmax.at(high, groups, self.high)
+        # `at` is 20 times slower on a mere copy of NumPy's own float type, as a store's arrays have.
+        np.fmin.at(low, groups, self.low.view(float))
+        np.fmax.at(high, groups, self.high.view(float))
         counts, deviations, squares = (
             np.bincount(groups, term, size).astype(float, copy=False)
             for term in (self.counts, self.deviations, self.squares)

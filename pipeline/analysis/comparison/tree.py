@@ -30,6 +30,7 @@ class Range(NamedTuple):
     high: float = math.inf
 
 
+_WHOLE = Range()
 Box = dict[str, Range]
 """A range for each of some parameters."""
 
@@ -90,7 +91,7 @@ def _stages(columns: dict[str, _Column], codes: Codes) -> Iterator[list[_Leaf]]:
             return
         parent, split = max(splits, key=lambda pair: pair[1].gain)
         name, column = split.parameter, columns[split.parameter]
-        low, high = parent.box.get(name, Range())
+        low, high = parent.box.get(name, _WHOLE)
         limit = min(max(_threshold(column.distinct, split.last_rank), low), high)
         is_lower = column.ranks[parent.rows] <= split.last_rank
         leaves = [leaf for leaf in leaves if leaf is not parent]
@@ -136,10 +137,12 @@ def _merged(boxes: list[tuple[Box, int]]) -> list[Box]:
     """Join boxes of one regime that touch along one parameter and agree in all the others."""
     for i, j in itertools.permutations(range(len(boxes)), 2):
         (one, regime), (other, other_regime) = boxes[i], boxes[j]
-        names = [name for name in one | other if one.get(name, Range()) != other.get(name, Range())]
-        if regime != other_regime or len(names) != 1:
+        if regime != other_regime:
             continue
-        lower, upper = one.get(names[0], Range()), other.get(names[0], Range())
+        names = [name for name in one | other if one.get(name, _WHOLE) != other.get(name, _WHOLE)]
+        if len(names) != 1:
+            continue
+        lower, upper = one.get(names[0], _WHOLE), other.get(names[0], _WHOLE)
         if lower.high == upper.low:
             rest = [box for position, box in enumerate(boxes) if position not in (i, j)]
             return _merged([*rest, (one | {names[0]: Range(lower.low, upper.high)}, regime)])

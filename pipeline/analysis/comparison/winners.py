@@ -220,7 +220,7 @@ def _count_block(
         else:
             for name, level in levels.items():
                 places = level.of(block[f"parameter {name}"][holds])
-                np.add.at(counts.by_level[name][code], places, 1)
+                counts.by_level[name][code] = np.bincount(places, minlength=len(level.starts))
     for row, policy in enumerate(_SIMPLE_POLICIES):
         cost = block[COSTS[policy]]
         counts.within_margin[row] = np.count_nonzero(_is_within(margin, cost, block["J1"]))

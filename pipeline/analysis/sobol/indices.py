@@ -19,8 +19,11 @@ from .grid import grid_indices
 from .sample import sample_indices, sampled_parameters
 from .table import table_indices
 
-MIN_EFFECTIVE_CASES = 20
-"""With the variance in fewer cases than this, the intervals are too narrow too often."""
+MIN_EFFECTIVE_CASES = {"table": 20, "sample": 8}
+"""With the variance in fewer cases than this, the intervals are too narrow too often.
+
+A Sobol sample needs fewer, because it spreads its cases evenly.
+"""
 
 _LONG_NAMES = {
     "S1": "share of the variance due to the parameter alone",
@@ -134,22 +137,22 @@ def _labelled(
     result["mean"] = "output", [np.nan if one.missing else one.mean for one in estimates.values()]
     result["std"] = "output", [np.nan if one.missing else one.std for one in estimates.values()]
     notes = [
-        obstacle or _doubt(estimate, log)
+        obstacle or _doubt(ds, estimate, log)
         for obstacle, estimate in zip(obstacles, estimates.values(), strict=True)
     ]
     result["note"] = "output", notes, {"long_name": "why the indices are missing or doubtful"}
     return result.assign_coords(fixed(ds))
 
 
-def _doubt(estimate: OutputIndices, log: bool) -> str:
+def _doubt(ds: xr.Dataset, estimate: OutputIndices, log: bool) -> str:
     """Say why an output's intervals may be too narrow, or nothing if they hold."""
-    if estimate.effective_cases >= MIN_EFFECTIVE_CASES:
+    if estimate.effective_cases >= MIN_EFFECTIVE_CASES["table" if is_table(ds) else "sample"]:
         return ""
-    remedy = "Use more cases"
+    remedy = "Add rows to the table" if is_table(ds) else "Raise design.n"
     if not log:
         remedy += f", or take the indices of its logarithm with {option('log', True)}"
     return (
-        "A few extreme cases hold most of its variance, so its indices may be further off than"
+        "A few extreme cases hold most of the variance, so the indices may be further off than"
         f" their intervals say. {remedy}."
     )
 

@@ -85,3 +85,10 @@ def test_a_design_that_the_estimator_does_not_fit_is_refused(ds):
     ]:
         with pytest.raises(InputError, match=cause):
             leasepm.sensitivity(unfit)
+
+
+def test_a_small_sample_of_a_skewed_cost_gets_a_note(found):
+    small = leasepm.sensitivity(sample({"beta": (1.5, 5), "alpha": (0.5, 2)}, 32), "J1")
+    assert small["ST"].notnull().all()
+    assert "Raise design.n" in small["note"].item()
+    assert (found["note"] == "").all()
