@@ -16,7 +16,6 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any
 
 RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
@@ -49,7 +48,7 @@ def measure(command: str, store: Path, folder: str) -> str:
     keys: list[str] = []
     read = Folder.read
 
-    def noted(self: Folder, key: str, *arguments: Any) -> bytes:
+    def noted(self: Folder, key: str, *arguments: int) -> bytes:
         if len(arguments) == 2:  # a chunk, and not a shard's index
             keys.append(key)
         return read(self, key, *arguments)

@@ -171,7 +171,7 @@ def _do_pass(scans: list[Scan], order: Sequence[int] | None) -> None:
         return
     pieces = [array.to_delayed(optimize_graph=False) for array in arrays]
     task, shared_recipes = dask.delayed(_measure, pure=False), dask.delayed(recipes, pure=False)
-    blocks = (block for block in regions_of(cuts, order) if region_size(block[1]))
+    blocks = ((place, region) for place, region in regions_of(cuts, order) if region_size(region))
     batch_size = _blocks_per_batch(cuts, any(scan.slow for scan in scans))
     with progress("Analysing", math.prod(map(sum, cuts))) as advance:
         while batch := dict(itertools.islice(blocks, batch_size)):

@@ -180,7 +180,7 @@ class _Sums(NamedTuple):
     def pooled(self, groups: NDArray[np.intp], size: int) -> "_Sums":
         """Merge these groups into `size` larger ones; `groups` says where each goes."""
         low, high = np.full((2, size), np.nan)
-        # `at` is 20 times slower on a mere copy of NumPy's own float type, as a store's arrays have.
+        # `at` is 20 times slower on a copy of NumPy's own float type, as a store's arrays have.
         np.fmin.at(low, groups, self.low.view(float))
         np.fmax.at(high, groups, self.high.view(float))
         counts, deviations, squares = (

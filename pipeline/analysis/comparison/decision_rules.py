@@ -27,13 +27,11 @@ from .winners import MASKED, regime_codes, regime_fields
 
 EVERYWHERE = "beta > 0"
 MAX_FITTED = 30_000
-MOST_FITTED = MAX_FITTED
 _NARROW_GAP = 0.01
 """Between cases this close, relatively, a threshold is as good as one that was solved for."""
 
 RuleSample = tuple[Mapping[str, Floats], Codes]
 """The parameters of some points, and their regimes."""
-Sample = RuleSample
 
 
 @dataclass
