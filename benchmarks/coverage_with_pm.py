@@ -15,7 +15,8 @@ if __name__ == "__main__":
     rng, truth = np.random.default_rng(0), {"beta": BETA, "alpha": 1, "pm_efficiency": EFFICIENCY}
     for units in (8, 40):
         fits = [leasepm.fit(fleet(rng, units)) for _ in range(FLEETS)]
-        print(f"{units} units, {np.mean([it.log.times.size for it in fits]):.0f} failures")
+        print(f"{units} units, {np.mean([fit.log.times.size for fit in fits]):.0f} failures")
         for name, true in truth.items():
-            intervals = [it.estimates[name] for it in fits]
-            print(f"  {name}: {np.mean([it.low <= true <= it.high for it in intervals]):.1%}")
+            intervals = [fit.estimates[name] for fit in fits]
+            held = [interval.low <= true <= interval.high for interval in intervals]
+            print(f"  {name}: {np.mean(held):.1%}")

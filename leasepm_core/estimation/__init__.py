@@ -11,10 +11,11 @@ from .fleet_likelihood import FleetParameters
 from .history import History, Indices, UnitAges
 from .model_free import TrendTest, mean_cumulative_count, trend_test
 from .power_law import Estimate, PowerLaw
-from .power_law_with_pm import PowerLawWithPM
+from .power_law_with_pm import Actions, PowerLawWithPM
 from .repair_times import Family, RepairModel
 
 __all__ = [
+    "Actions",
     "Checks",
     "Estimate",
     "Family",

@@ -14,14 +14,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from ..lease import Floats
-from .history import History
+from ..lease import Floats, Numbers
 from .numerics import falling_root
 from .power_law import MIN_SHAPE, Estimate, PowerLaw
 
 _MAX_TERMS = 5000  # of one sum; more are pooled with their neighbours
 _SCAN = 1 + np.geomspace(1e-4, 60, 24)  # shapes, as the likelihood can also peak just above 1
 _EFFICIENCY_CELLS = 60
+
+
+class Actions(NamedTuple):
+    """The PM actions of all units, as far as the likelihood depends on them."""
+
+    ages: Floats
+    time_watched: Floats
+    """For each action, how long its unit was watched between it and the next."""
+    before_failure: Floats
+    """For each failure, its unit's age at the last action before it, or 0."""
 
 
 class _Peak(NamedTuple):
@@ -43,19 +52,15 @@ class _ShapeTerms(NamedTuple):
 
 
 class PowerLawWithPM(PowerLaw):
-    """The likelihood of a `history` with PM.
+    """The likelihood of the failures and windows that `PowerLaw` takes, given their `actions`."""
 
-    `times`, `ends` and `starts` are its failures and windows, as `PowerLaw` takes them.
-    """
-
-    def __init__(self, times: Floats, ends: Floats, starts: Floats, history: History) -> None:
-        after_pm = history.pm_before_failure > 0
-        gaps = np.log(history.failures.age[after_pm] / history.pm_before_failure[after_pm])
+    def __init__(self, times: Floats, ends: Floats, starts: Floats, actions: Actions) -> None:
+        after_pm, oldest = actions.before_failure > 0, ends.max()
+        gaps = np.log(times[after_pm] / actions.before_failure[after_pm])
         self._gaps, self._failures = _pooled(gaps, np.ones(gaps.size))
-        spans = history.spans
-        maintained = spans.last_pm > 0
+        watched = actions.time_watched > 0
         self._log_pm, self._spans = _pooled(
-            -np.log(spans.last_pm[maintained]), (spans.end - spans.start)[maintained]
+            np.log(oldest / actions.ages[watched]), actions.time_watched[watched] / oldest
         )
         self._log_exposures: dict[float, float] = {}
         super().__init__(times, ends, starts)
@@ -155,25 +160,25 @@ class PowerLawWithPM(PowerLaw):
         return 1.0 if slope(1) >= 0 else optimize.brentq(slope, 0, 1)
 
     def _heights(
-        self, terms: _ShapeTerms, efficiencies: Floats, log_rate: float | None = None
+        self, terms: _ShapeTerms, efficiency: Numbers, log_rate: float | None = None
     ) -> Floats:
-        """Return log L at each efficiency, for the given rate or else for the best one."""
-        left = 1 - efficiencies * terms.removable
+        """Return log L at one efficiency or several, for the given rate or else the best one."""
+        left = 1 - efficiency * terms.removable
+        log_rates: Numbers
+        expected: Numbers
         if log_rate is None:
-            log_rates = np.log(self._count / left) - terms.log_exposure
-            expected = np.full(left.size, self._count)
+            log_rates, expected = np.log(self._count / left) - terms.log_exposure, self._count
         else:
-            log_rates = np.full(left.size, log_rate)
-            expected = _failures_without_pm(terms, log_rate) * left
+            log_rates, expected = log_rate, _failures_without_pm(terms, log_rate) * left
         events = self._count * (math.log(terms.shape) + log_rates)
         events += terms.shape * self._sum_log_times
-        events += np.log1p(-np.outer(efficiencies, terms.ratios)) @ self._failures
-        return events - expected
+        after_pm = np.log1p(-np.multiply.outer(efficiency, terms.ratios)) @ self._failures
+        return events + after_pm - expected
 
     def _height(
         self, terms: _ShapeTerms, efficiency: float, log_rate: float | None = None
     ) -> float:
-        return self._heights(terms, np.array([efficiency], float), log_rate).item()
+        return float(self._heights(terms, efficiency, log_rate))
 
     def _best_shape(self) -> float:
         return _highest(self._profile).position

@@ -148,7 +148,7 @@ def fit_logs(log: FailureLog, repairs: RepairLog | None, confidence: float) -> E
         if not history.spans.unit.size:
             raise InputError("no unit was watched for any time.")
         if history.has_pm:
-            process: PowerLaw = PowerLawWithPM(log.times, windows.end, windows.start, history)
+            process: PowerLaw = PowerLawWithPM(log.times, windows.end, windows.start, log.actions())
         else:
             process = PowerLaw(log.times, windows.end, windows.start)
     except InputError:

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from leasepm_core.estimation import History, Indices, UnitAges
+from leasepm_core.estimation import Actions, History, Indices, UnitAges
 from leasepm_core.lease import Floats
 
 from .clock import TimeUnit
@@ -65,6 +65,16 @@ class FailureLog:
             UnitAges(self.windows.unit, self.windows.start),
             self.windows.end,
         )
+
+    def actions(self) -> Actions:
+        """Return the PM actions as the plain power law's likelihood takes them."""
+        is_real = self.pm_times > 0
+        pm = UnitAges(self.pm_unit_of[is_real], self.pm_times[is_real])
+        has_next = np.diff(pm.unit, append=-1) == 0
+        following = np.where(has_next, np.roll(pm.age, -1), self.ends[pm.unit])
+        watched = self.windows.watched_until(pm.unit, following) - self.windows.watched_until(*pm)
+        latest = pm.latest_before(UnitAges(self.unit_of, self.times))
+        return Actions(pm.age, watched, np.where(latest >= 0, pm.age[latest], 0.0))
 
     def of_units(self, units: Indices) -> "FailureLog":
         """Return the log of some units. A unit that is listed twice becomes two."""

@@ -103,7 +103,7 @@ def test_pooling_moves_the_posterior_by_a_small_part_of_its_width():
 
 def test_the_estimates_are_the_peak_of_the_plain_likelihood():
     log = Fleet(**EVERYTHING | {"alpha": 1.6, "base_rate": 3}, units=8).log(
-        np.random.default_rng(4)
+        np.random.default_rng(7)
     )
     estimates = np.ravel(FleetModel(history_of(log), 2).estimates)
     units, bounds = ages_by_unit(log), [(1.5, 10), (0.1, 10), (0, 20), (0, 1), (1e-4, 5)]
@@ -111,6 +111,7 @@ def test_the_estimates_are_the_peak_of_the_plain_likelihood():
         lambda values: -plain_log_likelihood(units, *values), [3, 1.6, 3, 0.6, 0.4], bounds=bounds
     )
     assert plain_log_likelihood(units, *estimates) == pytest.approx(-peak.fun, abs=2e-3)
+    assert estimates == pytest.approx(peak.x, abs=0.05)
 
 
 def test_the_draws_agree_with_direct_integration():
@@ -188,7 +189,7 @@ def test_the_seed_decides_the_draws_and_the_unit_of_time_does_not():
     ],
 )
 def test_each_check_finds_its_own_fault(name, failed):
-    checks = model_of(FLEETS[name], 0).checks._asdict()
+    checks = model_of(FLEETS[name], 1).checks._asdict()
     assert [check for check, p_value in checks.items() if p_value < 0.01] == failed
 
 
