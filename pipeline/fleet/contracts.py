@@ -3,27 +3,25 @@
 import datetime
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
 
 from leasepm_core import InputError
-from leasepm_core.errors import did_you_mean
 from leasepm_core.lease import PARAMETERS
 
 from ..planning.calendars import PER_YEAR, Calendar, date_after, years_from
 from ..study.cases import collect_contracts
 from ..tables.cells import Cell, is_blank
-from ..tables.dates import read_dates
-from ..tables.headers import distinct_titles, plain, split_unit
+from ..tables.dates import holds_dates, read_dates
+from ..tables.headers import plain
 from ..tables.options import ReadOptions
-from ..tables.problems import Problem
 from ..tables.sheet import Sheet, Source
 from ..text import units
 from ..text.formatting import number
 from ..text.money import Currency
 from ..text.options import option
+from .labels import Labels, contract_names, label_as_column, naming_column
 
 DATE_COLUMNS = {
     "start": ["start", "start date", "lease start", "contract start"],
@@ -68,7 +66,7 @@ class ContractTable:
     contracts: list[Contract]
     ended: list[str]
     """The names of the contracts that are over."""
-    labels: dict[str, list[str]]
+    labels: Labels
     """The other columns by their headers, each with a text for every row of the sheet."""
     name_column: str | None
     currency: Currency | None
@@ -101,8 +99,9 @@ def read_contract_table(
     sheet = read.sheet
     _check_columns(sheet, terms)
     labels = {title: [text.strip() for text in texts] for title, texts in read.labels.items()}
-    name_column = _name_column(sheet, list(labels), name)
-    names = _names(sheet, name_column, labels)
+    name_column = naming_column(sheet, labels, name)
+    names = contract_names(sheet, name_column, labels)
+    _note_unused_dates(sheet, labels)
     dates = {
         column: _read_days(sheet, column, date_order)
         for column in DATE_COLUMNS
@@ -128,19 +127,6 @@ def read_contract_table(
         elif contract:
             contracts.append(contract)
     return ContractTable(sheet, contracts, ended, labels, name_column, read.currency)
-
-
-def reject_label(sheet: Sheet, title: str, index: int, reason: str) -> None:
-    """Record a bad cell in a column of labels."""
-    key = f"label {title}"
-    sheet.positions[key] = distinct_titles(sheet.header).index(title)
-    sheet.reject(key, index, reason)
-    del sheet.positions[key]
-
-
-def reject_row(sheet: Sheet, index: int, reason: str) -> None:
-    """Record a fault that lies in no one cell of a row."""
-    sheet.problems[index, -1] = Problem(sheet.row_numbers[index], None, "", reason)
 
 
 def _columns_for(sheet: Sheet, parameter: str) -> list[str]:
@@ -169,39 +155,22 @@ def _check_columns(sheet: Sheet, terms: Terms) -> None:
         )
 
 
-def _name_column(sheet: Sheet, titles: list[str], chosen: str | None) -> str | None:
-    """Return the header of the column that names the contracts: by default the first label."""
-    if chosen is None:
-        set_aside = {plain(name) for name in sheet.options.columns}
-        return next((t for t in titles if plain(split_unit(t).name) not in set_aside), None)
-    for title in titles:
-        if plain(title) == plain(chosen):
-            return title
-    hint = did_you_mean(chosen, titles) if titles else "Add one."
-    raise InputError(
-        f"{option('name', chosen)}: {sheet.source} has no such column of labels. {hint}"
-    )
-
-
-def _names(sheet: Sheet, title: str | None, labels: dict[str, list[str]]) -> list[str]:
-    if title is None:
-        sheet.notes.append(
-            "No column names the contracts, so each is called by its row. Add a column of names"
-            " before you import a calendar, since a contract's events follow its name."
-        )
-        return [f"row {row}" for row in sheet.row_numbers]
-    first_rows: dict[str, int] = {}
-    for index, (name, row) in enumerate(zip(labels[title], sheet.row_numbers, strict=True)):
-        first_row = first_rows.setdefault(unicodedata.normalize("NFC", name), row)
-        if not name:
-            reject_label(sheet, title, index, "this column names the contracts, but it is empty.")
-        elif first_row != row:
-            reason = (
-                f"{name!r} also names row {first_row}. Give each contract its own name, or take"
-                f" the names from another column with {option('name', 'HEADER')}."
-            )
-            reject_label(sheet, title, index, reason)
-    return labels[title]
+def _note_unused_dates(sheet: Sheet, labels: Labels) -> None:
+    """Point out a column of dates that may be the machine's, under a header that is not known."""
+    absent = [
+        DATED_PARAMETERS[name] for name in ("age", "since_pm") if not _columns_for(sheet, name)
+    ]
+    absent = [column for column in absent if column not in sheet.options.columns]
+    if not absent:
+        return
+    for title in labels:
+        with label_as_column(sheet, title) as column:
+            if holds_dates(sheet, column):
+                remedies = " or ".join(option("column", {name: title}) for name in absent)
+                sheet.notes.append(
+                    f"The column '{title}' holds dates, but was not used. If they are the"
+                    f" machine's, add {remedies}."
+                )
 
 
 def _read_days(sheet: Sheet, column: str, order: str | None) -> list[datetime.date | None]:
@@ -252,7 +221,9 @@ class _Row:
         if end is None:
             return None
         last_pm = self._last_pm(start, planned_from) if planned_from < end else None
-        if last_pm and (last_pm < start or planned_from == start):
+        if last_pm == start == self.terms.as_of:  # the opening action has just been done
+            parameters["since_pm"], last_pm = 0.0, None
+        elif last_pm and (last_pm < start or planned_from == start):
             parameters["since_pm"] = self._years("since_pm", -float(years_from(start, last_pm)))
             last_pm = None
         return Contract(name, self.index, start, end, planned_from, parameters, last_pm)

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ..planning.files import is_calendar_file
-from ..tables.table_output import Column, write_table, write_workbook
+from ..tables.columns import Column
+from ..tables.table_output import write_table, write_workbook
 from ..text.money import currency_of
 
 

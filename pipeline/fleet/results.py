@@ -11,9 +11,10 @@ from leasepm_core.lease import Floats
 
 from ..planning.search import padded
 from ..planning.spread import PERCENTS, percentiles
+from ..tables.problems import Problem, describe_problems
 from ..text.money import Currency
 from ..text.progress import progress
-from .contracts import Contract, ContractTable, reject_row
+from .contracts import Contract, ContractTable
 from .notes import fit_notes, jump_notes
 from .scenarios import ScenarioGroup, joint_totals
 from .search import ContractPlan, Goal, Priced, plan_contract
@@ -53,19 +54,21 @@ def plan_contracts(
     if goal.with_middle:
         alternatives.append("middle")
     tallies = {name: _Tally() for name in ("plan", "no_pm", *alternatives)}
-    plans, sheet = [], table.sheet
+    plans, problems, sheet = [], [], table.sheet
     with progress("Planning", len(groups), unit="contracts") as advance:
         for contract, scenarios in zip(table.contracts, groups, strict=True):
             try:
                 plan, prices = plan_contract(contract, scenarios, goal)
             except InputError as error:
-                reject_row(sheet, contract.index, str(error))
+                row = sheet.row_numbers[contract.index]
+                problems.append(Problem(row, title=None, shown="", reason=str(error)))
             else:
                 plans.append(plan)
                 for name, priced in prices.items():
                     tallies[name].add(priced, scenarios)
             advance(1)
-    sheet.raise_problems()
+    if problems:
+        raise InputError(describe_problems(sheet.source, problems))
 
     fleet = _by_contract(table.contracts, plans)
     fleet.update(_by_month(plans))

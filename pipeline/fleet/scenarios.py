@@ -1,6 +1,5 @@
 """Gives each contract its scenarios, and says how those of unlike contracts go together."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,12 +15,14 @@ from leasepm_core.results import Status
 
 from ..analysis.base import parameter_arrays
 from ..analysis.layout import point_count, point_sizes, varied
+from ..planning.naming import canonical
 from ..planning.scenarios import ChosenScenarios, median
 from ..study.fit_record import FitRecord, fit_record_of
 from ..tables.headers import plain
 from ..text.formatting import counted
 from ..text.options import option
-from .contracts import ContractTable, reject_label
+from .contracts import ContractTable
+from .labels import reject_label
 
 MAX_SCENARIOS = 1_000_000
 
@@ -217,7 +218,7 @@ def _axes_slowest(positions: np.ndarray, chosen: ChosenScenarios) -> np.ndarray:
 
 
 def _key(texts: Sequence[str]) -> tuple[str, ...]:
-    return tuple(unicodedata.normalize("NFC", str(text).strip()) for text in texts)
+    return tuple(canonical(str(text)) for text in texts)
 
 
 def _reject_unmatched(

@@ -12,8 +12,8 @@ from leasepm_core.plans import CostTerms, MeanCost
 from leasepm_core.results import MAX_COST, TOLERANCE
 
 from ..planning.calendars import Calendar, Dates, WholeNumbers
-from ..planning.files import action_numbers
 from ..planning.habits import Habit
+from ..planning.naming import action_numbers
 from ..planning.search import on_jump
 from ..planning.spread import percentiles
 from .contracts import Contract

@@ -7,7 +7,8 @@ from leasepm_core.results import POLICY_NAMES
 
 from ..planning.calendars import Calendar
 from ..planning.habits import ALTERNATIVES
-from ..planning.text import action_title, closing_sections
+from ..planning.naming import action_title
+from ..planning.text import closing_sections
 from ..text.formatting import counted, paragraph, table
 from ..text.money import currency_of
 from ..text.options import option

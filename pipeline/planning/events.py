@@ -9,7 +9,6 @@ objects would take longer to write a fleet's events than the planning takes.
 
 import datetime
 import re
-import unicodedata
 import uuid
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -22,7 +21,7 @@ from icalendar.parser import Contentline
 
 from ..files.writing import replacing
 from ..text.formatting import counted
-from .text import action_title
+from .naming import action_title, canonical
 
 _NAMESPACE = uuid.UUID("6f1d3c52-8f0b-4b7e-9a55-1c0e5a7d2b94")  # to change it would double events
 _UID = re.compile(r"\nUID:leasepm-(?P<contract>[0-9a-f]{32})-(?P<number>\d+)")
@@ -109,7 +108,7 @@ def _event(action: Action | _EarlierEvent, title: str, state: list[str]) -> list
 
 @lru_cache(maxsize=1024)
 def _key(contract: str) -> str:
-    return uuid.uuid5(_NAMESPACE, unicodedata.normalize("NFC", contract)).hex
+    return uuid.uuid5(_NAMESPACE, canonical(contract)).hex
 
 
 def _earlier_events(path: Path, contracts: Collection[str]) -> Iterator[_EarlierEvent]:

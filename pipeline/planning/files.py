@@ -5,25 +5,16 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from leasepm_core.lease import Floats
-
 from ..tables.table_output import write_table
 from ..text.options import option
-from .calendars import Calendar, WholeNumbers
+from .calendars import Calendar
+from .naming import action_numbers
 
 FORMATS = (".csv", ".xlsx", ".ics")
 
 
 def is_calendar_file(path: Path) -> bool:
     return path.suffix.lower() == ".ics"
-
-
-def action_numbers(times: Floats) -> WholeNumbers:
-    """Give an opening action the number 0, and count those after it from 1.
-
-    So the other actions keep their numbers, whether or not a plan opens with one.
-    """
-    return np.cumsum(times > 0)
 
 
 def write_plan(best: xr.Dataset, path: Path, policy: int | None) -> list[str]:

@@ -93,11 +93,6 @@ def when(best: xr.Dataset, policy: int = 1, most: int | None = None) -> str:
     return ", and ".join(parts)
 
 
-def action_title(number: int, last_number: int) -> str:
-    """Name an action by its number, which is 0 for the opening action."""
-    return f"PM {number} of {last_number}" if number else "opening PM"
-
-
 def pattern(best: xr.Dataset, policy: int) -> str:
     """Describe the regular plan of Policy 2 or 3, as in "18 times, every 3 months from month 3"."""
     plan, calendar = best.sel(policy=policy), Calendar.parse(best.attrs["every"])

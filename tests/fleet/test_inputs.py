@@ -79,6 +79,7 @@ def test_all_bad_rows_are_named_together_and_nothing_is_written(cli):
         ("name,start\nA,2027-01-01", ["L=3,4"], "no column 'L' or 'end'"),
         ("name,start,L\nA,2027-01-01,3", ["--start", "2027-02-01"], "--as-of 2027-02-01"),
         ("name,start,L\nA,03/04/2027,3", [], "--dates dmy"),
+        ("name,start,L,new\nA,2027-01-01,3,2019", [], "'2019' is not a date"),
         ("name,start,L\nA,2027-01-01,3", ["--as-of", "03/04/2027"], "Write the year first"),
         ("name,start,L,beta\nA,2027-01-01,3,2", ["s.csv"], "--column beta="),
         ("name,start,end\nA,2027-01-01,2030-01-01", ["L=5"], "--column end="),
@@ -171,3 +172,25 @@ def test_a_last_pm_without_an_age_is_pointed_out():
     assert "has no effect" in leasepm.plan_fleet(ONE.drop(columns="age"), as_of="2027-01-01").notes
     assert "has no effect" in leasepm.plan({"since_pm": 1}).notes
     assert leasepm.plan_fleet(ONE, as_of="2027-01-01").notes == ""
+
+
+def test_names_come_from_the_first_label_that_can_give_them():
+    twins = pd.concat([ONE, ONE], ignore_index=True).drop(columns="name")
+    labels = pd.DataFrame({"empty": "", "lessee": "X", "contract": ["A", "B"]})
+    assert leasepm.plan_fleet(labels.join(twins)).contract.values.tolist() == ["A", "B"]
+    unnamed = leasepm.plan_fleet(twins)
+    assert unnamed.contract.values.tolist() == ["row 0", "row 1"]
+    assert "No column names the contracts" in unnamed.notes
+
+
+def test_dates_under_an_unknown_header_are_pointed_out():
+    contracts = ONE.drop(columns=["age", "since_pm"]).assign(Installed="2023-01-31")
+    assert "add column={'new': 'Installed'}" in leasepm.plan_fleet(contracts).notes
+    assert "Installed" not in leasepm.plan_fleet(contracts, column={"new": "Installed"}).notes
+
+
+def test_an_opening_action_that_is_done_on_the_day_is_not_planned_again():
+    first = leasepm.plan_fleet(ONE, BETAS, a=20)
+    later = leasepm.plan_fleet(ONE.assign(last_pm=ONE["start"]), BETAS, a=20, as_of="2027-01-31")
+    assert first.number[0, 0] == 0
+    assert later.dates.values[0].tolist() == first.dates.values[0, 1:].tolist()
