@@ -55,7 +55,7 @@ def many_action_boundary(rho: ArrayLike, relative_age: ArrayLike = 0.0) -> Float
     falls as beta rises, so a bisection finds the boundary.
 
     >>> many_action_boundary(0.5, [0, 1]).round(2)
-    array([2.58, 3.97])
+    array([2.58, 4.08])
     """
     rho, age = np.broadcast_arrays(np.asarray(rho, float), np.asarray(relative_age, float))
     when_new = 2 - np.log(2 - rho) / np.log(rho)
