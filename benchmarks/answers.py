@@ -24,22 +24,30 @@ COMMANDS = {  # with the most that each should take, in sweeps
 
 def measure(folder: Path) -> Iterator[Measurement]:
     with chdir(folder):
-        for study, commands in COMMANDS.items():
-            runs = [SWEEPS[study]]
-            runs += [[*LEASEPM, name, "s.zarr", *rest] for name, *rest in map(str.split, commands)]
-            rounds = []
-            for _ in range(1 if study == "large" else 3):
-                rounds.append([*map(usage_of, runs)])
-                files = sum(path.is_file() for path in Path("s.zarr").rglob("*"))
-                shutil.rmtree("s.zarr")
-                for export in Path().glob("out.*"):
-                    export.unlink()
-            sweep, *others = (
-                median(it.seconds for it in column) for column in zip(*rounds, strict=True)
-            )
-            for (words, most), seconds, usage in zip(
-                commands.items(), others, rounds[0][1:], strict=True
-            ):
-                detail = f"{seconds:.1f} against {sweep:.1f} s, {usage.peak_bytes / 1e6:.0f} MB"
-                yield Measurement(f"{words} / sweep, {study}", seconds / sweep, detail, most=most)
-    yield Measurement("files of large", files, "", most=1000)
+        for study in COMMANDS:
+            yield from _measure_study(study)
+
+
+def _measure_study(study: str) -> Iterator[Measurement]:
+    sweeps, usages = [], {command: [] for command in COMMANDS[study]}
+    for _ in range(1 if study == "large" else 3):
+        sweeps.append(usage_of(SWEEPS[study]))
+        for command, runs in usages.items():
+            name, *options = command.split()
+            runs.append(usage_of([*LEASEPM, name, "s.zarr", *options]))
+        files = sum(path.is_file() for path in Path("s.zarr").rglob("*"))
+        shutil.rmtree("s.zarr")
+        for export in Path().glob("out.*"):
+            export.unlink()
+    sweep_seconds = median(usage.seconds for usage in sweeps)
+    for command, runs in usages.items():
+        seconds = median(usage.seconds for usage in runs)
+        detail = f"{seconds:.1f} against {sweep_seconds:.1f} s, {runs[0].peak_bytes / 1e6:.0f} MB"
+        ratio, most = seconds / sweep_seconds, COMMANDS[study][command]
+        yield Measurement(f"{command} / sweep, {study}", ratio, detail, most=most)
+    if study == "default":
+        yield Measurement(
+            "MB of the default report", Path("s.html").stat().st_size / 1e6, "", most=8
+        )
+    if study == "large":
+        yield Measurement("files of large", files, "", most=1000)

@@ -83,6 +83,7 @@ def regime_chart(ds: xr.Dataset | None = None, *, ax: Axes | None = None) -> Axe
             codes,
             cmap=scale.palette,
             norm=scale.norm,
+            alpha=0.55 if marks.beta.size else 1,  # so that a dot shows on its own colour
             origin="lower",
             aspect="auto",
             interpolation="nearest",

@@ -203,11 +203,13 @@ def regime_handles(codes: Collection[int]) -> list[Artist]:
 def _solved_again(ds: xr.Dataset, x: str, y: str, at: Point | None, side: bool | int) -> _Shown:
     points = sharp_plane(ds, x, y, at, side)
     # The marks claim that the study's own points lie on this map.
-    nearest = nearest_on_grid(ds, base_point(ds, at))
+    point = base_point(ds, at)
+    nearest = nearest_on_grid(ds, point)
+    others = {name: value for name, value in point.items() if name not in (x, y)}
     check_results(through(ds, nearest, (x, y)) if is_grid(ds) else ds, ["J2"])
     caption = (
         f"Solved again at {points.sizes[x]} × {points.sizes[y]} points; dots mark the study's own."
-        f" Others at {briefly(fixed(points), varied(ds))}."
+        f" Others at {briefly(others, varied(ds))}."
     )
     return _Shown(points, caption)
 

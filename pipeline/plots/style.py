@@ -27,8 +27,6 @@ from ..variables import Output
 # Okabe and Ito's palette, which every kind of colour blindness can tell apart. Each of them shows
 # on a light and on a dark background.
 BLUE, ORANGE, GREEN, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00"
-INK, GREY, PALE = "#222222", "#666666", "#E2E2E2"
-POLICY_COLOURS = {1: INK, 2: ORANGE, 3: BLUE}
 
 POLICY_LABELS = {policy: f"Policy {policy}, {name}" for policy, name in POLICY_NAMES.items()}
 NO_VALUE = "#B4B4B4"

@@ -192,6 +192,8 @@ def _best_L1(values: Floats, all_act: bool) -> str:
     low = _to_two_digits(np.quantile(values, 0.1, method="lower"), math.floor)
     high = _to_two_digits(np.quantile(values, 0.9, method="higher"), math.ceil)
     span = f"{low} years" if low == high else f"from {low} to {high} years"
+    if float(low) <= values.min() and values.max() <= float(high):
+        return f"the best L1 is {span}{scope}."
     among = "them" if all_act else "those for which PM pays"
     return f"the best L1 is {span} for at least 80% of {among}."
 
@@ -253,11 +255,11 @@ def _ranking(survey: Survey) -> str:
     rivals = [name for name in others if shares[name] + errors[name] + 1e-9 >= least_of_leader]
     if rivals:
         listed = [leader, *rivals][:3]
-        text = "No parameter clearly has the largest share of that variance. The candidates include"
+        text = "No parameter clearly has the largest share of its variance. The candidates include"
         text += f" {'; '.join(map(described, listed))}."
     else:
         listed = [leader, *(name for name in others[:2] if shares[name] >= 0.01)]
-        text = f"The largest share of that variance comes from {described(leader)}."
+        text = f"The largest share of its variance comes from {described(leader)}."
         if len(listed) > 1:
             text += f" Next: {'; '.join(map(described, listed[1:]))}."
     if shares[listed].sum() > 1.005:

@@ -8,6 +8,7 @@ from leasepm_core.solving import solve_policies
 
 from ..analysis.layout import is_grid, parameter_values, varied
 from ..planning import text as plan_text
+from ..planning.search import MAX_AXIS_BINS
 from ..text.formatting import percent
 from ..text.money import currency_of
 from .items import Answer, Table, typeset_table
@@ -42,14 +43,14 @@ def too_costly_plan(survey: Survey) -> Answer | None:
     axis = plan.scenarios.ds[name]
     if is_grid(survey.ds) and len(parts) < axis.size:
         knowledge = f"knowing which of its {axis.size:,} values holds"
-        if f"{name} was grouped" in plan.best.attrs["notes"]:
-            knowledge = "knowing it roughly"
+        if axis.size > MAX_AXIS_BINS:
+            knowledge = f"knowing in which of {MAX_AXIS_BINS} ranges it lies"
     else:
         knowledge = "a plan for each row below"
     text += (
         f" The parameter most worth knowing is the {PARAMETERS[name].long_name} ({name}):"
         f" {knowledge} saves {currency.rounded(savings[name])} on average, which is"
-        f" {percent(savings[name] / plan.cost)}."
+        f" {percent(savings[name] / plan.cost)} of that cost."
     )
     return Answer("one-plan", question, text, _table_of(parts), notes)
 

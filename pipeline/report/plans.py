@@ -8,7 +8,7 @@ import xarray as xr
 from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
-from ..analysis.blockwise import Steps, run, together
+from ..analysis.blockwise import run, together
 from ..analysis.layout import is_grid, parameter_values, point_count, varied
 from ..analysis.profiles import levels_of
 from ..planning.calendars import Calendar
@@ -34,6 +34,8 @@ class Scenarios:
     weights: xr.DataArray | None
     condition: str = ""
     """What selects them, as in "L = 5". It is empty for the whole study."""
+    copies: int = 1
+    """How many of the study's leases each stands for."""
 
     def where(self, name: str, low: float, high: float) -> "Scenarios":
         """Select the leases whose parameter `name` lies from `low` to `high`."""
@@ -45,7 +47,7 @@ class Scenarios:
             condition = f"{name} = {number(low, 6)}"
         else:
             condition = f"{name} from {number(low, 6)} to {number(high, 6)}"
-        return Scenarios(self.ds.isel(kept), weights, condition)
+        return Scenarios(self.ds.isel(kept), weights, condition, self.copies)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class Plan:
         if self.scenarios.condition:
             words += f" with {self.scenarios.condition}"
         weights = self.scenarios.weights
-        if self.count < point_count(self.scenarios.ds):
+        if self.count < point_count(self.scenarios.ds) * self.scenarios.copies:
             needed = "a cost" if weights is None else "a cost and a probability above 0"
             words += f" that {'has' if self.count == 1 else 'have'} {needed}"
         return words
@@ -92,16 +94,21 @@ class Plan:
         return self.best["saving"].to_series().drop("all").to_dict()
 
 
-def plans_by_length(ds: xr.Dataset, base_L: float) -> Steps[list[Plan]]:
+def plans_by_length(ds: xr.Dataset, base_L: float, all_have_costs: bool) -> list[Plan]:
     """Plan for the leases of each of a few lease periods, since a plan needs one period."""
-    groups = [Scenarios(ds, weights_of(ds))]
+    weights = weights_of(ds)
+    if all_have_costs and weights is None and "L1" in ds.dims:
+        # A plan chooses its own L1, so one value of that axis stands for all, and saves reading.
+        groups = [Scenarios(ds.isel(L1=[0]), None, copies=ds.sizes["L1"])]
+    else:
+        groups = [Scenarios(ds, weights)]
     if "L" in varied(ds):
         lengths = np.unique(parameter_values(ds, "L"))
         # Cases with many periods are not split, and `best_plans` then says what to do instead.
         if is_grid(ds) or (len(lengths) <= MAX_LENGTHS and _can_split(ds)):
             shown = np.union1d(_spread(lengths, MAX_LENGTHS), [base_L])
             groups = [groups[0].where("L", length, length) for length in shown]
-    return (yield from _plans(groups, knowledge=True))
+    return _plans(groups, knowledge=True)
 
 
 def base_plan(plans: list[Plan], base_L: float) -> Plan:
@@ -120,10 +127,10 @@ def plans_by_value(scenarios: Scenarios, name: str) -> list[Plan]:
         bins = levels_of(ds, name, MAX_VALUES).of(values)
         members = [values[bins == index] for index in np.unique(bins)]
         groups = [scenarios.where(name, member.min(), member.max()) for member in members]
-    return run(_plans(groups, knowledge=False))
+    return _plans(groups, knowledge=False)
 
 
-def _plans(groups: list[Scenarios], knowledge: bool) -> Steps[list[Plan]]:
+def _plans(groups: list[Scenarios], knowledge: bool) -> list[Plan]:
     """Plan for each group that has a plan. If none has, raise the first one's reason."""
     searches = [
         best_plans(
@@ -135,9 +142,12 @@ def _plans(groups: list[Scenarios], knowledge: bool) -> Steps[list[Plan]]:
         )
         for group in groups
     ]
-    results = yield from together(*map(or_refusal, searches))
-    pairs = zip(groups, results, strict=True)
-    plans = [Plan(group, best) for group, best in pairs if not isinstance(best, InputError)]
+    results = run(together(*map(or_refusal, searches)))
+    plans = [
+        Plan(group, best.assign_attrs(scenarios=best.attrs["scenarios"] * group.copies))
+        for group, best in zip(groups, results, strict=True)
+        if not isinstance(best, InputError)
+    ]
     if not plans:
         raise results[0]
     return plans

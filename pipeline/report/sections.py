@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
@@ -13,7 +14,7 @@ from .. import analysis, plots
 from ..analysis import findings, tables
 from ..analysis.base import Point, base_point
 from ..analysis.comparison.first_period import best_L1_summary
-from ..analysis.layout import is_grid, is_table, varied
+from ..analysis.layout import is_grid, is_table, parameter_values, varied
 from ..analysis.outputs import fields
 from ..analysis.slices import through
 from ..planning import text as plan_text
@@ -84,6 +85,7 @@ def contents(
     advance(1)
     indices = list(_indices(renderer, survey))
     tornado = _figure(renderer, plots.tornado, ds, survey.cost, at=at)
+    with_age = list(_schedules_with_an_age(renderer, ds, at))
     advance(1)
     if survey.regimes["share"].sel(regime="no_pm") == 1 or not varied(ds):
         choices = [early.cost_breakdown]
@@ -109,6 +111,7 @@ def contents(
             early.schedules,
             early.cost_curve,
             early.cost_breakdown,
+            *with_age,
             typeset_table(
                 "Elasticities of the exact optima: per cent of the output per per cent of the"
                 " parameter. At a kink, for a fall | for a rise.",
@@ -213,12 +216,22 @@ def _maps(renderer: Renderer, survey: Survey) -> Iterator[Item]:
 
 
 def _map_options(survey: Survey, output: str) -> dict[str, object]:
-    x, y = survey.ranked(output)[:2]
+    ranked = survey.ranked(output)
+    if output == CONTEST:  # then the map shows what the rules beside it speak of
+        ranked.sort(key=lambda name: -_points_ruled_by(survey.rules, name))
+    x, y = ranked[:2]
     if not is_grid(survey.ds):
         return {"x": x, "y": y}
     others = {name: value for name, value in survey.on_grid.items() if name not in (x, y)}
     has_ranges = all(np.isfinite(survey.ds[name].values).sum() > 1 for name in (x, y))
     return {"x": x, "y": y, "at": others, "refine": has_ranges}
+
+
+def _points_ruled_by(rules: pd.DataFrame, name: str) -> int:
+    """Count the points whose rule has a limit on the parameter `name`."""
+    if len(rules) == 1:
+        return 0
+    return int(rules["points"][[name in rule.split() for rule in rules["rule"]]].sum())
 
 
 def _break_even_values(survey: Survey) -> Iterator[Item]:
@@ -245,6 +258,16 @@ def _break_even_values(survey: Survey) -> Iterator[Item]:
         yield typeset_table(title, rows, text_columns=2)
 
 
+def _schedules_with_an_age(renderer: Renderer, ds: xr.Dataset, at: Point | None) -> Iterator[Item]:
+    """Show the schedules at a middling age too, if the base point is a study's new equipment."""
+    if "age" not in varied(ds) or base_point(ds, at)["age"] > 0:
+        return
+    ages = np.sort(parameter_values(ds, "age"))
+    if (ages := ages[ages > 0]).size:
+        aged = {**(at or {}), "age": float(ages[len(ages) // 2])}
+        yield _figure(renderer, plots.schedules, ds, at=aged)
+
+
 def _plan(survey: Survey) -> Iterator[Item]:
     if isinstance(survey.plans, InputError):
         yield Paragraph(f"No plan: {survey.plans}")
@@ -259,4 +282,5 @@ def _plan(survey: Survey) -> Iterator[Item]:
     yield Paragraph(f"Policy 1: {plan_text.when(best, most=MAX_DATES)}.")
     for policy in (2, 3):
         yield Paragraph(f"Policy {policy}: {plan_text.pattern(best, policy)}.")
-    yield from map(Paragraph, best.attrs["notes"].splitlines())
+    if best.attrs["left_out"]:
+        yield from map(Paragraph, best.attrs["notes"].splitlines())

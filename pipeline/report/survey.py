@@ -1,4 +1,4 @@
-"""All that the report computes from the stored results, in one pass over them."""
+"""All that the report computes from the stored results."""
 
 from dataclasses import dataclass
 
@@ -69,20 +69,27 @@ def fits_in_memory(ds: xr.Dataset) -> bool:
 
 
 def survey(ds: xr.Dataset, at: Point | None, margin: float) -> Survey:
-    """Run the analyses together, so that each chunk of a store is read once."""
+    """Run the analyses together, so that each chunk of a store is read once.
+
+    Only the plans follow in a pass of their own, which needs a small part of the chunks.
+    """
     on_grid = nearest_on_grid(ds, base_point(ds, at))
-    regimes, ranges, indices, rules, plans, points = run(
+    regimes, ranges, indices, rules, points = run(
         together(
             count_regimes(ds, margin),
             # In a table the parameters move together, so a curve along one would mislead.
             profile(ds, outputs(ds), parameters=[] if is_table(ds) else None),
             or_refusal(sobol_indices(ds)),
             find_rules(ds, None if fits_in_memory(ds) else _solved_sample(ds)),
-            or_refusal(plans_by_length(ds, on_grid["L"])),
             gather_points(ds, on_grid),
         )
     )
-    has_gaps = ranges.overall["count"].sel(output="J1") < point_count(ds)
+    has_gaps = int(ranges.overall["count"].sel(output="J1")) < point_count(ds)
+    plans: list[Plan] | InputError
+    try:
+        plans = plans_by_length(ds, on_grid["L"], all_have_costs=not has_gaps)
+    except InputError as refusal:
+        plans = refusal
     sample = _leases_with_a_cost(ds) if has_gaps else some_leases(ds, MAX_SOLVED_AGAIN)
     return Survey(ds, on_grid, regimes, ranges, indices, rules, plans, points, sample)
 

@@ -160,7 +160,8 @@ def saving_from_knowing(leases, name):
 
 
 @claim(r"The parameter most worth knowing is the [^:]+ \((\w+)\): (?:a plan for each row below|"
-       r"knowing which of its \d+ values holds) saves <$> on average, which is <%>\.")  # fmt: skip
+       r"knowing which of its \d+ values holds) saves <$> on average, which is <%> of that"
+       r" cost\.")  # fmt: skip
 def _(leases, name, saving, part):
     chosen = leases.planned
     chosen.is_table = leases.is_table
@@ -308,8 +309,11 @@ def _(leases, words, only_new, low, high, scope):
     (new.chosen,) = solve_policies(new.lease, [3], choose_L1=True)
     best = new.chosen.L1[new.chosen.k > 0]
     assert ("PM pays" in (scope or "")) == (len(best) < len(new))
+    is_within = (best >= float(low or high) - 1e-9) & (best <= float(high) + 1e-9)
     if "80%" in (scope or ""):
-        assert np.mean((best >= float(low or high) - 1e-9) & (best <= float(high) + 1e-9)) >= 0.8
+        assert is_within.mean() >= 0.8
+    elif low:
+        assert is_within.all()
     else:
         assert {number(value, 3) for value in best} == {high}
 
@@ -348,8 +352,8 @@ def _(leases, name):
     assert leases.varied == [name]
 
 
-@claim(r"(The largest share of that variance comes from|No parameter clearly has the largest share"
-       r" of that variance\. The candidates include) (.+%)\.( The shares overlap\.)?")  # fmt: skip
+@claim(r"(The largest share of its variance comes from|No parameter clearly has the largest share"
+       r" of its variance\. The candidates include) (.+%)\.( The shares overlap\.)?")  # fmt: skip
 def _(leases, lead, parameters, overlap):
     listed = re.findall(r"\((\w+)\), ([<>]?[\d.]+%)(?: ± [<>]?([\d.]+)%)?", parameters)
     assert {name for name, _, _ in listed} <= set(leases.varied)
