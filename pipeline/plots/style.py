@@ -21,7 +21,7 @@ from leasepm_core.results import POLICY_NAMES
 from ..files.paths import FIGURE_FORMATS, PathLike, check_output
 from ..files.writing import replacing
 from ..text.money import DOLLAR, Currency
-from ..text.symbols import typeset
+from ..text.symbols import typeset, with_meaning
 from ..variables import Output
 
 # Okabe and Ito's palette, which every kind of colour blindness can tell apart. Each of them shows
@@ -161,7 +161,7 @@ def parameter_label(name: str, currency: Currency = DOLLAR, *, brief: bool = Fal
     """Label an axis with a parameter's name, its meaning unless `brief`, and its unit."""
     spec = PARAMETERS[name]
     units = currency.unit(spec.units) if spec.is_money else spec.units
-    return _with_unit(name if brief else f"{name}, {spec.long_name}", units)
+    return _with_unit(name if brief else with_meaning(name), units)
 
 
 def output_label(output: Output, currency: Currency = DOLLAR) -> str:

@@ -16,14 +16,14 @@ from leasepm_core.lease import PARAMETERS, Floats, rests_on_jump
 from leasepm_core.solving import solve_policies
 
 from ..analysis import findings, tables
-from ..analysis.layout import fixed, has_chosen_L1, point_count, varied
-from ..analysis.provenance import notes_of
+from ..analysis.layout import fixed, point_count, varied
+from ..analysis.provenance import equal_weights, notes_of
 from ..regimes import JUMP, REGIMES
 from ..study.fit_record import fit_record_of
 from ..text.formatting import briefly, counted, number, percent
 from ..text.money import currency_of
 from ..text.symbols import typeset
-from ..variables import parameters_in
+from ..variables import has_chosen_L1, parameters_in
 from .items import Answer, typeset_table
 from .plan_answers import calendar, too_costly_plan
 from .survey import MAX_SOLVED_AGAIN, Survey, select_leases
@@ -105,7 +105,7 @@ def _warnings(survey: Survey) -> list[str]:
         warnings.append(typeset(JUMP))
     if ds.attrs["solver"] == "published":
         warnings.append(PUBLISHED)
-    warnings += findings.equal_weights(ds)
+    warnings += equal_weights(ds)
     return list(dict.fromkeys(warnings))
 
 

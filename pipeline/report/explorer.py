@@ -20,7 +20,7 @@ from ..plots import style
 from ..regimes import REGIMES, TIE
 from ..study.fit_record import DOUBTS, OLDEST_AGE
 from ..text.money import currency_of
-from ..text.symbols import typeset
+from ..text.symbols import typeset, with_meaning
 from ..variables import CONTEST, COSTS, RATIOS, output_named, parameters_in, results_in
 
 MAX_POINTS = 120_000
@@ -126,7 +126,7 @@ def _parameter(points: xr.Dataset, name: str, base: float) -> dict[str, object]:
         "name": name,
         "symbol": typeset(name),
         "unit": unit,
-        "label": typeset(f"{name}, {spec.long_name}{unit}"),
+        "label": typeset(with_meaning(name) + unit),
         "values": _packed(values),
         "start": int((values == base).argmax()),
     }

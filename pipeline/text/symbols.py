@@ -2,6 +2,8 @@
 
 import re
 
+from leasepm_core.lease import PARAMETERS
+
 SYMBOLS = {
     "beta": "β",
     "alpha": "α",
@@ -26,3 +28,13 @@ def typeset(text: str) -> str:
     'J₃*/J₂* where β ≤ 2: try --sel beta=3 or grid.L1=best'
     """
     return _NAMES.sub(lambda name: SYMBOLS[name[0]], text).replace("<=", "≤").replace(">=", "≥")
+
+
+def with_meaning(name: str) -> str:
+    """Return a parameter's name and its meaning, or the meaning alone if it starts with the name.
+
+    >>> with_meaning("L"), with_meaning("age")
+    ('L, lease period', 'age of the equipment when the lease starts')
+    """
+    meaning = PARAMETERS[name].long_name
+    return meaning if meaning.startswith(f"{name} ") else f"{name}, {meaning}"
