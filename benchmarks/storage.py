@@ -1,59 +1,63 @@
 """Other codecs and chunks against ours, on the J of a real sweep: write, size and slices."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import zarr
+from zarr.abc.codec import BytesBytesCodec
 from zarr.codecs import BloscCodec, Crc32cCodec, ZstdCodec
 
 import leasepm
-from leasepm.store.codec import codecs_for
+from leasepm.store.codec import Metadata, codecs_for
 
 from .measuring import TEN_MILLION, Measurement, grid, side_by_side
 
-CODECS = codecs_for("float64")[1:]
+OUR_CODECS = codecs_for("float64")[1:]  # the first turns values into bytes, as Zarr always does
+
+
+class Layout(NamedTuple):
+    codecs: Sequence[BytesBytesCodec | Metadata]
+    chunks: tuple[int, ...]
 
 
 def measure(folder: Path) -> Iterator[Measurement]:
     J = leasepm.sweep(grid(TEN_MILLION), folder / "model.zarr").J
     values, chunks, crc = J.values, J.encoding["chunks"], Crc32cCodec()
+    shuffled_zstd = BloscCodec(cname="zstd", shuffle="shuffle")
+    plain_lz4 = BloscCodec(cname="lz4", shuffle="noshuffle")
     layouts = {
-        "ours": (CODECS, chunks),
-        "Zarr's default, Zstandard": ((ZstdCodec(), crc), chunks),
-        "Blosc Zstandard, shuffle": (
-            (BloscCodec(cname="zstd", shuffle="shuffle"), crc),
-            chunks,
-        ),
-        "Blosc LZ4, no shuffle": ((BloscCodec(cname="lz4", shuffle="noshuffle"), crc), chunks),
-        "no compression": ((crc,), chunks),
-        "slabs of beta and L1": (CODECS, (1, 1, 5, *values.shape[3:])),
-        "chunks a tenth the size": (CODECS, (1, 3, 3, 5, 5, 14, 7)),
+        "ours": Layout(OUR_CODECS, chunks),
+        "Zarr's default, Zstandard": Layout([ZstdCodec(), crc], chunks),
+        "Blosc Zstandard, shuffle": Layout([shuffled_zstd, crc], chunks),
+        "Blosc LZ4, no shuffle": Layout([plain_lz4, crc], chunks),
+        "no compression": Layout([crc], chunks),
+        "slabs of beta and L1": Layout(OUR_CODECS, (1, 1, 5, *values.shape[3:])),
+        "chunks a tenth the size": Layout(OUR_CODECS, (1, 3, 3, 5, 5, 14, 7)),
     }
-    paths = [folder / f"layout-{number}" for number in range(len(layouts))]
-    writers = (
-        partial(_write, values, at, *it) for at, it in zip(paths, layouts.values(), strict=True)
-    )
-    writing = side_by_side(*writers, rounds=5)
-    reading = side_by_side(*(partial(_read_planes, path) for path in paths), rounds=5)
-    for name, path, write, read in zip(layouts, paths, writing, reading, strict=True):
+    paths = {name: folder / f"layout-{number}" for number, name in enumerate(layouts)}
+    writers = (partial(_write, values, paths[name], layout) for name, layout in layouts.items())
+    writing = dict(zip(layouts, side_by_side(*writers, rounds=5), strict=True))
+    readers = (partial(_read_planes, path) for path in paths.values())
+    reading = dict(zip(layouts, side_by_side(*readers, rounds=5), strict=True))
+    for name, path in paths.items():
         size = sum(file.stat().st_size for file in path.iterdir()) / values.nbytes
-        detail = f"{size:.0%} of the raw size; slices take {read / reading[0]:.2f} times as long"
-        yield Measurement(f"{name} / ours, time to write", write / writing[0], detail)
+        slowdown = reading[name] / reading["ours"]
+        detail = f"{size:.0%} of the raw size; slices take {slowdown:.2f} times as long"
+        yield Measurement(f"{name} / ours, time to write", writing[name] / writing["ours"], detail)
         shutil.rmtree(path)
 
 
-def _write(values: np.ndarray, path: Path, codecs: Any, chunks: tuple[int, ...]) -> None:
-    keys: Any = {"name": "default", "separator": "."}
+def _write(values: np.ndarray, path: Path, layout: Layout) -> None:
     zarr.create_array(
         path,
         data=values,
-        chunks=chunks,
-        compressors=codecs,
-        chunk_key_encoding=keys,
+        chunks=layout.chunks,
+        compressors=layout.codecs,
+        chunk_key_encoding={"name": "default", "separator": "."},
         overwrite=True,
     )
 

@@ -39,8 +39,7 @@ def existing_store(storage: Writable, study: Study, overwrite: bool) -> Store | 
             )
         shared_currency(store, study)
         return store
-    if isinstance(storage, Folder):
-        reject_overwriting_input(storage.path)
+    reject_overwriting_input(str(storage))
     if not is_same_study and (added := store.added_variables()):
         raise _left_alone(
             f"{storage} holds variables that you added ({', '.join(added)}), which would not fit"

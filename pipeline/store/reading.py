@@ -87,10 +87,9 @@ def open_sweep(
 def locate_to_read(path: PathLike) -> Storage:
     """Return the storage that `path` names, which may be a zip archive."""
     storage = locate(path)
-    if isinstance(storage, Folder):
-        record_input(storage.path)
-        if _signature(storage).startswith(_ZIP_SIGNATURE):
-            return Archive.open(storage.path)
+    record_input(str(storage))
+    if isinstance(storage, Folder) and _signature(storage).startswith(_ZIP_SIGNATURE):
+        return Archive.open(storage.path)
     return storage
 
 

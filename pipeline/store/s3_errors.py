@@ -47,7 +47,7 @@ class Failure:
         answer = request[1] if request else summary.removeprefix("Generic S3 error: ")
         if answer.startswith("Received redirect without LOCATION"):
             return cls(True, 301, "PermanentRedirect")
-        if answer.startswith("HTTP error"):
+        if re.search(r"^\s*(source: )?HttpError \{$", details, re.MULTILINE):
             never_connected = re.search(r"^\s*(kind: )?Connect,$", details, re.MULTILINE)
             return cls(True, broke_off=not never_connected)
         status, code, region = _STATUS.match(answer), _CODE.search(answer), _REGION.search(answer)

@@ -1,6 +1,7 @@
 """The one way to reach a store's bytes: files that are addressed by keys such as "J/c.0.1"."""
 
 import errno
+import math
 import os
 import re
 import shutil
@@ -24,6 +25,7 @@ ROOT = "zarr.json"
 PARTIAL = ".partial"
 """The suffix of a file that is being written."""
 PARTIAL_ROOT = re.compile(r"zarr\.json(\.[0-9a-f]+)?\.partial")
+MAX_PATH_LENGTH = 259 if os.name == "nt" else math.inf
 
 Version = Hashable
 """Something that changes whenever a file does. It is None for a file that is absent."""
@@ -153,11 +155,9 @@ class Folder(Writable):
     @contextmanager
     def writer(self, key: str) -> Iterator[IO[bytes]]:
         path = self.path / key
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # The name is short, since Windows limits a whole path to 260 characters.
         scratch = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
         try:
-            with scratch.open("xb") as file:
+            with _create(scratch) as file:
                 yield file
                 if key == ROOT:  # any other file can be made again after a power cut
                     file.flush()
@@ -223,6 +223,19 @@ class Folder(Writable):
     def list(self, folder: str = "") -> list[str]:
         path = self.path / folder
         return os.listdir(path) if os.path.isdir(path) else []
+
+
+def _create(path: Path) -> IO[bytes]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.open("xb")
+    except FileNotFoundError:  # which is all that Windows says of a path that is too long
+        if len(str(path)) <= MAX_PATH_LENGTH:
+            raise
+        raise OSError(
+            f"the path {path} is longer than the {MAX_PATH_LENGTH} characters that Windows allows"
+            " unless long paths are enabled. Move the store to a shorter path"
+        ) from None
 
 
 def _rename(scratch: Path, path: Path) -> None:

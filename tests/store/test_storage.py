@@ -101,6 +101,20 @@ def test_a_folder_that_cannot_be_synced_is_written_all_the_same(monkeypatch):
     assert Path("s.zarr").resolve() in os.open.attempts
 
 
+def test_a_path_that_is_too_long_for_windows_is_named(monkeypatch):
+    limit, open_path = len(str(Path("s.zarr").resolve())) + 30, Path.open
+
+    def open_short_path(path, *arguments, **options):
+        if path.suffix == ".partial" and len(str(path)) > limit:
+            raise FileNotFoundError(errno.ENOENT, "No such file or directory")
+        return open_path(path, *arguments, **options)
+
+    monkeypatch.setattr(storage, "MAX_PATH_LENGTH", limit)
+    monkeypatch.setattr(Path, "open", open_short_path)
+    with pytest.raises(OSError, match="Move the store to a shorter path"):
+        leasepm.sweep(G, "s.zarr")
+
+
 def test_a_drive_letter_is_no_url():
     assert isinstance(locate("C://studies/s.zarr"), Folder)
 

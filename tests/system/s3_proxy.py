@@ -10,6 +10,7 @@ It prints its port. A fault applies to the first `times` requests that match its
     status   answer with this status, and with the S3 error `code` and any `details`
     applied  let the server carry the request out before that answer
     cut      close the connection without an answer
+    halve    close it halfway through the answer
     marker   list the folder's own marker among its objects, as AWS does
 
 Each request is logged in `requests.log`, with the status of its answer and its user agent.
@@ -55,7 +56,7 @@ class Proxy(BaseHTTPRequestHandler):
         if fault.get("marker"):
             marker = MARKER.format(parse_qs(urlsplit(self.path).query)["prefix"][0])
             body = body.replace(b"</ListBucketResult>", marker.encode())
-        self.answer(status, headers, body)
+        self.answer(status, headers, body, fault.get("halve", False))
 
     do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = relay
 
@@ -77,7 +78,7 @@ class Proxy(BaseHTTPRequestHandler):
         connection.close()
         return response.status, headers, body
 
-    def answer(self, status, headers, body):
+    def answer(self, status, headers, body, halve):
         with self.server.lock, open("requests.log", "a") as log:
             print(self.command, self.path, status, self.headers["User-Agent"], file=log)
         if self.command == "HEAD":
@@ -89,7 +90,8 @@ class Proxy(BaseHTTPRequestHandler):
         for name, value in headers.items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(body)
+        self.wfile.write(body[: len(body) // 2] if halve else body)
+        self.close_connection = halve
 
 
 if __name__ == "__main__":

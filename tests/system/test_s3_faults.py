@@ -81,6 +81,8 @@ def test_a_sweep_outlasts_a_busy_server_and_a_slow_upload(s3, tmp_path, clean):
         {"on": "GET .*/.busy.lock$", **slow_down, "times": 10},
         {"on": "PUT .*/k/c.1.0$", "status": 400, "code": "RequestTimeout"},
         {"on": "PUT .*/k/c.2.0$", "cut": True},
+        {"on": "GET .*list-type", "halve": True},
+        {"on": "GET .*/busy/zarr.json$", "halve": True, "times": 2},
         {"on": "PUT .*/T/c.1.0$", "delay": 32, "times": ALWAYS},  # obstore's timeout is 30 s
     ]
     with s3.proxy(tmp_path, *faults) as proxy:
@@ -181,3 +183,11 @@ for name in {list(expected)}:
         assert message in said
     assert KEY not in done.stdout
     assert SECRET not in done.stdout
+
+
+def test_a_sweep_never_replaces_the_store_that_lists_its_cases(s3, tmp_path):
+    (tmp_path / "cases.csv").write_text("beta\n2\n3\n")
+    words = ["sweep", "design=table", "output=s3://bucket/table", "overwrite=true"]
+    finish(s3.command(*words, "design.file=cases.csv"), tmp_path, check=True)
+    done = finish(s3.command(*words, "design.file=s3://bucket/table/", "grid.a=7"), tmp_path)
+    assert (done.returncode, "would overwrite an input" in done.stderr) == (2, True)
