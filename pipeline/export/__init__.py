@@ -15,6 +15,7 @@ from .tidy import write_tidy_csv, write_tidy_parquet
 __all__ = ["export"]
 
 _WRITERS = {".csv": write_tidy_csv, ".parquet": write_tidy_parquet, ".nc": write_netcdf}
+FORMATS = tuple(_WRITERS)
 
 
 @protecting_inputs()
@@ -65,7 +66,7 @@ def export(
     0   2.0       3   7
     1   3.0       3  18
     """
-    target = check_output("path", path, list(_WRITERS), [ds], overwrite=overwrite)
+    target = check_output("path", path, FORMATS, [ds], overwrite=overwrite)
     contents = contents_of(ds, variables, currency)
     with replacing(target) as scratch:
         _WRITERS[target.suffix.lower()](contents, scratch)

@@ -72,6 +72,8 @@ def _check_unit(sheet: Sheet, name: str) -> None:
         return
     if not fits:
         own_unit = "has none" if _is_pure_number(name) else f"is in {parameter.units}"
+        if parameter.is_money:
+            own_unit += ", where $ stands for any currency"
         example = ""
         if parameter.is_duration:
             example = f", such as '{name} (months)'"

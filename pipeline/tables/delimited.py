@@ -12,10 +12,12 @@ from leasepm_core import InputError
 
 from ..files.reading import decode
 from ..text.options import option
+from ..text.progress import progress
 
 SEPARATORS = ",;\t|"
 TOP_LENGTH = 1_000_000
 """How many characters at the top of a file are searched for its header."""
+_LINES_PER_REPORT = 10_000
 
 # Western text has its accented letters one or two at a time, within words. In another code
 # page read as cp1252 they come in long runs, alone, or mixed with odd signs.
@@ -88,11 +90,16 @@ def all_rows(path: Path, text: str, separator: str, spaced: bool) -> Iterator[li
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=spaced, strict=True
     )
-    done = 0
+    done = reported = 0
+    lines = max(text.count("\n"), text.count("\r"))
     try:
-        for row in reader:
-            yield row
-            done = reader.line_num
+        with progress("reading", lines, unit="lines") as advance:
+            for row in reader:
+                yield row
+                done = reader.line_num
+                if done - reported >= _LINES_PER_REPORT:
+                    advance(done - reported)
+                    reported = done
     except csv.Error as error:
         if "field limit" in str(error):  # the csv module has one class for all its errors
             raise InputError(

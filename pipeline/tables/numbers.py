@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from leasepm_core.lease import Floats
 
 from ..text.options import option
+from ..text.progress import progress
 from ..text.units import CURRENCY
 from .cells import Cell, as_text, is_blank, quoted
 from .options import DECIMAL_MARKS
@@ -101,10 +102,11 @@ def read_numbers(
     gives NaN and is not rejected. `words` gives, for a column, the values of some texts in lower
     case, such as ``{"since_pm": {"never": math.inf}}``.
     """
-    both = {
-        name: _read_column(sheet.cells(name), name in money, (words or {}).get(name, {}))
-        for name in names
-    }
+    both = {}
+    with progress("checking", len(names), unit="columns") as advance:
+        for name in names:
+            both[name] = _read_column(sheet.cells(name), name in money, (words or {}).get(name, {}))
+            advance(1)
     mark = sheet.options.decimal or _decimal_mark(sheet, both)
     for name, column in both.items():
         for index in np.flatnonzero(np.isnan(column.with_mark(mark))).tolist():

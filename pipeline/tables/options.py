@@ -21,8 +21,6 @@ class ReadOptions:
     sheets: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: str | None = None
-    room: int = 1
-    """Use the `size_factor` of `read_sheet` instead."""
 
     @classmethod
     def parse(

@@ -30,10 +30,6 @@ class Problem(NamedTuple):
         column = "" if self.title is None else f", column '{self.title}'"
         return f"row {self.row}{column}: {self.reason}"
 
-    def partition(self, separator: str) -> tuple[str, str, str]:
-        """Use `reason` instead."""
-        return str(self).partition(separator)
-
 
 def describe_problems(source: str, problems: Iterable[Problem]) -> str:
     """List the problems in their order, with one line for all rows of a column with one cause."""

@@ -12,7 +12,7 @@ from ..files.paths import PathLike
 from ..files.reading import read_bytes
 from ..text.formatting import counted
 from ..text.options import option
-from .cells import Cell, as_text, is_blank, quoted
+from .cells import Cell, is_blank, quoted
 from .frames import Frame, cells_of, is_frame
 from .headers import Spellings, find_columns, split_unit
 from .layout import Grid, find_table
@@ -137,7 +137,6 @@ def read_sheet(
     in `ask_about`, the user must pick instead. `size_factor` multiplies the limits on bytes and
     rows.
     """
-    size_factor = max(size_factor, options.room)
     sheet = load_sheet(source, spellings, options, size_factor)
     name_columns(sheet, spellings, ask_about)
     return sheet
@@ -244,14 +243,3 @@ def _note_empty_rows(sheet: Sheet, first_row_number: int) -> None:
             f"Skipped {counted(len(empty), 'empty row')}, from row {empty[0]}."
             " If a value is missing there, fill it in."
         )
-
-
-__all__ = [  # until the other folders import these from their homes
-    "Cell",
-    "ReadOptions",
-    "Sheet",
-    "Source",
-    "as_text",
-    "name_of",
-    "read_sheet",
-]

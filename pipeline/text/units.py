@@ -2,7 +2,9 @@
 
 import re
 
-YEAR, DAY = 365.25 * 86400, 86400.0
+DAY = 86_400.0
+YEAR = 365.25 * DAY
+"""Lengths of time are in seconds."""
 
 _SECONDS = {
     spelling: seconds
@@ -17,6 +19,7 @@ _SECONDS = {
     )
     for spelling in spellings.split()
 }
+_TIME_UNIT = re.compile(r"(?:in )?(?P<multiple>[1-9][0-9]{0,9})?\s*(?P<word>[a-z]+)\.?")
 
 USAGE = [
     *("miles", "mileage", "odometer", "km", "kilometres", "kilometers", "cycles"),
@@ -25,11 +28,18 @@ USAGE = [
 """Measures of use, whose length in years depends on the equipment."""
 
 CHOICES = "minutes, hours, days, weeks, months or years, or a multiple such as '1000 hours'"
+"""The units of time that `seconds_in` knows, for a message."""
 
-CURRENCY = re.compile(
-    r"(?:US|R|[ACS])?\$|[¢£¥฿₠-₿]|(?<![A-Za-z])(?:USD|EUR|GBP|CHF|JPY|CNY|INR|THB|CAD|AUD"
-    r"|SEK|NOK|DKK|PLN|CZK|BRL|KRW|kr\.?|zł|Kč)(?![A-Za-z])"
+_CODES_IN_ANY_CASE = "USD EUR GBP CHF JPY CNY INR THB CAD AUD SEK NOK DKK PLN CZK BRL KRW"
+_CODES_IN_CAPITALS = (  # in lower case, some of these are words
+    "NZD HKD SGD MXN ISK ZAR HUF RON TRY ILS AED SAR IDR MYR PHP TWD VND CLP COP ARS UAH RUB"
 )
+CURRENCY = re.compile(
+    r"(?:US|R|[ACS])?\$|[¢£¥฿₠-₿]|(?<![A-Za-z])"
+    rf"(?:(?i:{'|'.join(_CODES_IN_ANY_CASE.split())})|{'|'.join(_CODES_IN_CAPITALS.split())}"
+    r"|kr\.?|zł|Kč)(?![A-Za-z])"
+)
+"""Finds a currency's sign or code in a header or a cell."""
 
 
 def words_in(text: str) -> list[str]:
@@ -44,7 +54,7 @@ def periods_in(text: str) -> list[float]:
 
 def seconds_in(unit: str) -> float | None:
     """Return the length of a unit such as 'days' or '1000 h', or None if the text names none."""
-    match = re.fullmatch(r"(?:in )?([1-9][0-9]{0,9})?\s*([a-z]+)\.?", unit.strip().lower())
-    if not match or match[2] not in _SECONDS:
+    match = _TIME_UNIT.fullmatch(unit.strip().lower())
+    if not match or match["word"] not in _SECONDS:
         return None
-    return int(match[1] or 1) * _SECONDS[match[2]]
+    return int(match["multiple"] or 1) * _SECONDS[match["word"]]

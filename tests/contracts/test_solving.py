@@ -108,9 +108,12 @@ def test_each_long_step_shows_its_progress_to_the_end(cli, table, monkeypatch):
     monkeypatch.setattr(progress, "FIRST_LINE", 0)
     monkeypatch.setattr(solving, "BATCH_ROWS", 2)
     monkeypatch.setattr("leasepm.tables.xlsx.BATCH_ROWS", 2)
+    monkeypatch.setattr("leasepm.tables.delimited._LINES_PER_REPORT", 2)
     _, _, err = cli("solve", "--table", table, "-o", "out.xlsx", "--schedules")
     finished = [line.partition(",")[0] for line in err.splitlines() if "100%" in line]
     assert finished == [
+        "reading: 100% of 4 lines",
+        "checking: 100% of 5 columns",
         "solving: 100% of 3 rows",
         "listing: 100% of 8 schedules",
         "writing: 100% of 3 rows",

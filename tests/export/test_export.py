@@ -89,7 +89,8 @@ def test_what_has_no_value_is_an_empty_cell_or_a_null(ds, tmp_path):
     undefined = ds.sel(policy=3, L1=6)
     export(undefined, tmp_path / "out.csv", ["J", "k"])
     export(undefined, tmp_path / "out.parquet", ["J", "k"])
-    assert all(line.endswith(",3,,") for line in (tmp_path / "out.csv").read_text().split()[1:])
+    lines = (tmp_path / "out.csv").read_text(encoding="utf-8").split()[1:]
+    assert [line[-4:] for line in lines] == [",3,,"] * 18
     table = pyarrow.parquet.read_table(tmp_path / "out.parquet")
     assert (table["J"].null_count, table["k"].null_count, table["k"].type) == (18, 18, "int32")
 

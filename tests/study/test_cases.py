@@ -44,6 +44,7 @@ def test_units_in_headers_are_honoured(read):
     [
         *[(text, "L", 4) for text in ("L/months", "L in months", "L （months）", "L_mo")],
         *[(text, "C_t", 48) for text in ("C_t/day", "C_t $/day", "C_t per day", "C_t in EUR")],
+        ("C F (Eur)", "C_f", 48),
         ("tau/h", "tau", 2),
         ("C_f ($ per failure)", "C_f", 48),
         ("m (shape)", "m", 48),

@@ -42,6 +42,8 @@ def of_formats(tmp_path):
         ("a,b\n1,2\n", None),
         ("a,b,rent (€)\n1,2,£3\n", None),
         ("a (€),b\n1,2 EUR\n", "EUR"),
+        ("a (Eur),b\n1,2 eur\n", "EUR"),
+        ("a [MXN],b\n1,2\n", "MXN"),
         ("a_CHF,b\n1,2\n", "CHF"),
         ("a,b\n1,2\n£3,4\n", "GBP"),
         ("a,b\n$1,CAD 2\n", "CAD"),
