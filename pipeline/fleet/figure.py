@@ -37,7 +37,7 @@ def _draw_contracts(ax: Axes, fleet: xr.Dataset, inches: float) -> None:
     contracts, places = np.nonzero(fleet["number"].values >= 0)
     dates = mdates.date2num(fleet["dates"].values[contracts, places])
     mark = max(0.75 * row_points, 1.6)
-    ax.plot(dates, contracts, "|", color=style.BLUE, ms=mark, markeredgewidth=1.5, clip_on=False)
+    ax.plot(dates, contracts, "|", color=style.BLUE, ms=mark, markeredgewidth=1.5)
 
     named = rows[:: max(-(-count // MAX_NAMES), 1)]
     ax.set_yticks(named, [_shortened(name) for name in fleet["contract"].values[named]])

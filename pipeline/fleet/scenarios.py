@@ -9,7 +9,7 @@ import xarray as xr
 
 from leasepm_core import InputError, Lease
 from leasepm_core.errors import did_you_mean
-from leasepm_core.lease import DEFAULTS, Floats
+from leasepm_core.lease import DEFAULTS, Floats, Numbers
 from leasepm_core.repair_times import mean_overrun
 from leasepm_core.results import Status
 
@@ -47,7 +47,7 @@ class ScenarioGroup:
         That leaves every cost as it is. The mean overrun is the slowest part of a cost, and this
         way it is computed once for all contracts that have the same limit on repairs.
         """
-        values = {**DEFAULTS, **self.parameters, **of_contract}
+        values: dict[str, Numbers] = {**DEFAULTS, **self.parameters, **of_contract}
         repair_times = [values.pop(name) for name in _OF_REPAIR_TIMES]
         key = tuple(map(of_contract.get, _OF_REPAIR_TIMES))
         if key not in self._overruns:
@@ -235,7 +235,7 @@ def _reject_unmatched(
         if text not in choices:
             title = titles[place]
             hint = did_you_mean(text, choices if len(choices) <= 1000 else choices[:10])
-            reason = f"no scenario has {text!r}. {hint[:200]}"
+            reason = f"no scenario in use has {text!r}. {hint[:200]}"
             break
     remedy = "If the column should not pick scenarios, rename it in one of the tables."
     reject_label(table.sheet, title, index, f"{reason} {remedy}")

@@ -111,7 +111,7 @@ def _basis(fleet: xr.Dataset) -> str:
     text = f"Each contract's {plan} has the least {goal}, in steps of {step} from its start."
     if count > 1:
         text += (
-            f" Nine in ten of the {count:,} scenarios, by probability, cost at most the P90. The"
+            f" Over the {count:,} scenarios, a cost stays within its P90 with a chance of 90%. The"
             " fleet's takes a scenario as true for all contracts at once. Each cost is an expected"
             " one: the luck of single failures comes on top."
         )

@@ -15,6 +15,7 @@ from ..analysis.blockwise import run
 from ..files.paths import FIGURE_FORMATS, PathLike, check_output, protecting_inputs
 from ..sources import read_source
 from ..study.fit_record import fit_record_of
+from ..text.formatting import listed
 from ..text.money import currency_of
 from ..text.options import option
 from .assumptions import PM_WITHOUT_AGE, assumptions
@@ -150,11 +151,7 @@ def plan(
         best = _with_dates(best, calendar, first_day)
     if name is not None:
         best.attrs["name"] = str(name).strip()
-    record = fit_record_of(chosen.dataset)
-    notes = record.notes(chosen.greatest_age() + best.attrs["L"]) if record else []
-    notes += [*chosen.source_notes(), *best.attrs["notes"].splitlines()]
-    if source.origins["since_pm"] != "nominal" and source.origins["age"] == "nominal":
-        notes.append(PM_WITHOUT_AGE)
+    notes = [*_doubts(chosen, best.attrs["L"]), *best.attrs["notes"].splitlines()]
     assumed = assumptions(chosen, currency_of(best), unused_columns=chosen.unused_columns())
     if habit and habit.interval and chosen.greatest_age():
         assumed.append(
@@ -172,8 +169,27 @@ def plan(
 
 
 def check_policy(policy: int | None) -> None:
-    if policy not in (None, *POLICIES):
+    if isinstance(policy, bool) or policy not in (None, *POLICIES):
         raise InputError(f"{option('policy', policy)} is not valid: give 1, 2 or 3.")
+
+
+def _doubts(chosen: ChosenScenarios, L: float) -> list[str]:
+    """Return the doubts about the scenarios: those of their fit, and those from reading them."""
+    notes, origins = [], chosen.source.origins
+    record = fit_record_of(chosen.dataset)
+    if record:
+        for title, label in chosen.labels().items():
+            groups = list(dict.fromkeys(label.values.tolist()))
+            if len(groups) > 1:
+                notes.append(
+                    f"The draws of every {title} ({listed(groups, 5)}) are taken together, as if"
+                    f" the machine's were unknown. {option('sel', {label.name: groups[0]})} selects"
+                    " one."
+                )
+        notes += record.notes(chosen.greatest_age() + L)
+    if origins["since_pm"] != "nominal" and origins["age"] == "nominal":
+        notes.append(PM_WITHOUT_AGE)
+    return notes + chosen.source_notes()
 
 
 def _priced_plans(

@@ -96,3 +96,11 @@ def test_the_figure_of_500_contracts_has_every_action_and_no_names_that_overlap(
     assert not any(upper.overlaps(lower) for upper, lower in pairwise(boxes))
     assert len(time_line.lines[0].get_xdata()) == many.k.sum()
     assert figure.get_figheight() < 12
+
+
+def test_a_fleet_in_which_no_action_pays_has_all_its_outputs(cli, fleet):
+    for output in ("pm.csv", "pm.xlsx", "pm.ics"):
+        code, out, _ = cli("fleet", "c.csv", "beta=1", "-o", output)
+        assert (code, out.startswith("Do no PM")) == (0, True)
+    assert (len(pd.read_csv("pm.csv")), events_in("pm.ics")) == (0, {})
+    assert cli("fleet", "c.csv", "beta=1", "--plot", "fleet.png").code == 0

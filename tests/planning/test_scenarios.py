@@ -157,5 +157,6 @@ def test_a_fits_doubts_are_repeated_for_the_selection(cli):
     both = words_of(cli("plan", "d.csv").out)
     assert both.count("does not fit") == both.count("log ends at 2 years") == 1
     assert "fit_" not in both
+    assert "--sel model=A selects one" in both
     assert leasepm.plan("d.csv", sel={"model": "B"}).notes == ""
     assert "an age of 8 years" in leasepm.plan("d.csv", sel={"model": "B"}, age=3).notes
