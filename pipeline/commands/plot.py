@@ -27,6 +27,8 @@ FIGURES = (
     "cost-curve",
     "schedules",
 )
+_FLAGS = {"output": "--of", "x": "-x", "y": "-y"}
+"""The flags that are not named after their keyword."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,22 +50,22 @@ def run(args: argparse.Namespace) -> None:
     from .. import plots
     from ..plots import style
 
-    check_output("FILE", args.file, FIGURE_FORMATS, [args.store])
+    target = check_output("FILE", args.file, FIGURE_FORMATS, [args.store])
     draw = getattr(plots, args.figure.replace("-", "_"))
-    options = {}
-    for flag, keyword, value in (
-        ("--of", "output", args.of),
-        ("-x", "x", args.x),
-        ("-y", "y", args.y),
-        ("--at", "at", base_changes(args) or None),
-        ("--average", "average", args.average or None),
-        ("--refine", "refine", args.refine),
-        ("--swing", "swing", args.swing and parse_share("--swing", args.swing)),
-    ):
-        if value is None:
-            continue
+    options = {
+        "output": args.of,
+        "x": args.x,
+        "y": args.y,
+        "at": base_changes(args) or None,
+        "average": args.average or None,
+        "refine": args.refine,
+        "swing": None if args.swing is None else parse_share("--swing", args.swing),
+    }
+    options = {keyword: value for keyword, value in options.items() if value is not None}
+    for keyword in options:
         if keyword not in inspect.signature(draw).parameters:
+            flag = _FLAGS.get(keyword, f"--{keyword}")
             raise InputError(f"the figure {args.figure} takes no {flag}. Leave it out.")
-        options[keyword] = value
-    style.save(draw(open_selection(args), ax=style.blank(), **options), args.file)
-    print(args.file)
+    ds = open_selection(args)
+    style.save(draw(ds, ax=style.blank(), **options), target, [ds])
+    print(target)

@@ -14,6 +14,7 @@ from .. import analysis
 from ..analysis.base import Point, base_point
 from ..analysis.layout import varied
 from ..analysis.outputs import describe_output
+from ..analysis.provenance import PROBABILITY, inherited_attributes, notes_of
 from ..regimes import TIE
 from ..text.formatting import briefly, number, percent
 from ..text.money import Currency, currency_of
@@ -77,7 +78,9 @@ def sobol_bars(ds: xr.Dataset, output: str = "J3", *, ax: Axes | None = None) ->
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.margins(x=0.12)
     style.legend_below(ax, 2)
-    caption = " ".join(filter(None, [indices.attrs["method"], note, _fixed_values(indices)]))
+    on_weights = [text for text in notes_of(indices.attrs) if PROBABILITY in text.lower()]
+    sentences = [indices.attrs["method"], note, *on_weights, _fixed_values(indices)]
+    caption = " ".join(filter(None, sentences))
     return style.set_title(ax, f"What drives the {spec.description}", caption)
 
 
@@ -153,10 +156,10 @@ def _draw_effect(panel: Axes, name: str, curve: xr.Dataset, currency: Currency) 
     by_rank = not np.isfinite(values).all()
     x = np.arange(len(values)) if by_rank else values
     mean, std, low, high = (curve[key].values for key in ("mean", "std", "min", "max"))
-    bands = [(low, high, 0.13), (np.fmax(mean - std, low), np.fmin(mean + std, high), 0.27)]
+    bands = [(low, high, 0.2), (np.fmax(mean - std, low), np.fmin(mean + std, high), 0.4)]
     for bottom, top, opacity in bands:
         panel.fill_between(
-            x, bottom, top, alpha=opacity, color=style.BLUE, linewidth=0, rasterized=len(x) > 200
+            x, bottom, top, alpha=opacity, color=style.SKY, linewidth=0, rasterized=len(x) > 200
         )
     panel.plot(x, mean, color=style.BLUE, marker="o" if len(x) <= 16 else "", markersize=3)
     label = style.parameter_label(name, currency, brief=True)
@@ -260,6 +263,10 @@ def tornado(
     style.legend_below(ax, 2)
     start = briefly(base_point(ds, at), varied(ds))
     caption = f"Each parameter alone at {swings.attrs['ends']}, from {start}."
+    of_the_sweep = notes_of(inherited_attributes(ds, pools_points=True))
+    for note in notes_of(swings.attrs):
+        if note not in of_the_sweep:
+            caption += f" {note}"
     return style.set_title(ax, f"Swings in the {spec.description}", caption)
 
 

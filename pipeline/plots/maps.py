@@ -1,6 +1,7 @@
 """An output, or the regime, over two parameters."""
 
 import math
+import textwrap
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ from .map_axes import ColourScale, draw_cells, draw_dots
 MAX_CELLS_ACROSS = 500
 MAX_CASES = 5000
 MAX_MARKS_ACROSS = 40
+MAX_LABEL_HEIGHT = 46  # characters
 DIVERGING = LinearSegmentedColormap.from_list("policy_3_to_2", style.DIVERGING_STOPS, N=511)
 # What is drawn on a map lies on the map's own colours, which no style changes.
 _MARK_EDGE, _MARK_FACE = "#222222", "#ffffff"
@@ -247,7 +249,7 @@ def _draw(
     refined: bool,
 ) -> collections.Collection:
     ax.set_xlabel(style.parameter_label(x, currency_of(ds)))
-    ax.set_ylabel(style.parameter_label(y, currency_of(ds)))
+    ax.set_ylabel(textwrap.fill(style.parameter_label(y, currency_of(ds)), MAX_LABEL_HEIGHT))
     if "case" in values.dims:
         return draw_dots(ax, values, x, y, scale)
     return draw_cells(ax, values, x, y, scale, to_scale=refined)

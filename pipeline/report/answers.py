@@ -86,6 +86,8 @@ def _scope(ds: xr.Dataset, selection: Sequence[str]) -> str:
         text += f" They differ in {', '.join(names)}. Otherwise they have {briefly(fixed(ds))}."
     else:
         text += f" It has {briefly(fixed(ds))}."
+    if has_chosen_L1(ds):
+        text += " Policy 3 uses each lease's best L1."
     unset = [name for name in ("age", "pm_efficiency") if name not in parameters_in(ds)]
     meanings = {"age": "the equipment is new", "pm_efficiency": "PM removes all new wear"}
     if unset:
@@ -174,7 +176,7 @@ def _first_period(survey: Survey) -> Answer | None:
         basis += " of new equipment"
     elif survey.count("J1") < point_count(survey.ds):
         basis += " with a cost"
-    text = f"For {basis}, solved exactly: {_best_L1(vars(chosen)['L1'][acts], acts.all())}"
+    text = f"For {basis}, solved exactly: {_best_L1(vars(chosen)['L1'][acts], bool(acts.all()))}"
     text += " With it, Policy 3 never costs more than Policy 2, and saves"
     text += f" {_mean_saving(chosen.J, periodic.J, 'against it')}."
     if not has_chosen_L1(survey.ds):

@@ -14,6 +14,7 @@ from ..analysis.base import Point
 from ..analysis.comparison.winners import MARGIN
 from ..text.money import stated_currency
 from ..text.shell import command_line
+from ..variables import parameters_in
 
 MAX_STUDY_CHARACTERS = 20_000
 
@@ -35,6 +36,8 @@ class Provenance(NamedTuple):
     study: str | None
     """The study file, or None if it is too long to show."""
     from_table: bool
+    columns: str
+    """The parameters that differ from case to case."""
     from_python: bool
     commands: str
     fingerprint: str
@@ -59,6 +62,7 @@ def provenance(ds: xr.Dataset, name: str, request: Request) -> Provenance:
     return Provenance(
         study=study if len(study) <= MAX_STUDY_CHARACTERS else None,
         from_table=from_table,
+        columns=", ".join(name for name in parameters_in(ds) if ds[name].dims),
         from_python=request.store is None,
         commands="\n".join(command_line(["leasepm", *words]) for words in commands),
         fingerprint=ds.attrs["fingerprint"],

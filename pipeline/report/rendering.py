@@ -6,6 +6,7 @@ started by this file's path, and not by `multiprocessing`, which would run the c
 on Windows. If it cannot start, or fails, the figures are rendered here, with the same result.
 """
 
+import gc
 import io
 import os
 import pickle
@@ -134,12 +135,10 @@ def _start_process() -> subprocess.Popen[bytes] | None:
 
 def _serve() -> None:
     """Answer each pickled figure on standard input with a line that gives a size, and the SVG."""
-    import gc
-
     gc.disable()  # the process lives for seconds, in which the collector would only cost time
-    with page_style():
+    with page_style(), suppress(EOFError):
         to_svg(Figure())  # loads the backend while the first figure is being built
-        while sys.stdin.buffer.peek(1):
+        while True:
             svg = to_svg(pickle.load(sys.stdin.buffer))
             sys.stdout.buffer.write(b"%d\n%b" % (len(svg), svg))
             sys.stdout.buffer.flush()

@@ -169,8 +169,9 @@ def _cases(ds: xr.Dataset) -> Table:
     columns = list(labels.items())
     for name in varied(ds):
         columns.append((typeset(name), [number(value, 6) for value in listed[name].values]))
-    for name, costs in fields(listed, COSTS.values()).compute().items():
-        columns.append((typeset(str(name)), [currency.rounded(cost) for cost in costs.values]))
+    costs = fields(listed, COSTS.values()).compute()
+    for name in COSTS.values():
+        columns.append((typeset(name), [currency.rounded(cost) for cost in costs[name].values]))
     rows = list(zip(*([heading, *cells] for heading, cells in columns), strict=True))
     is_whole = total <= MAX_CASES_LISTED
     title = "Cases" if is_whole else f"The first {MAX_CASES_LISTED} of {total:,} cases"
