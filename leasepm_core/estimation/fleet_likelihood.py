@@ -18,8 +18,9 @@ from scipy.interpolate import CubicSpline
 from ..lease import Floats
 from .history import History, Indices
 from .numerics import batches, class_means, class_width, classes_of, stirling_remainder
-from .power_law import MIN_SHAPE
 
+MIN_SHAPE = 0.05
+"""With a lower shape, the scale could underflow."""
 _SHAPE_STEP = 0.08  # of ln(shape), between the nodes at which the exposures are tabulated
 _TINY = 1e-300
 

@@ -10,8 +10,7 @@ import numpy as np
 from scipy import optimize
 
 from ..lease import Floats
-from .fleet_likelihood import FleetLikelihood, Point
-from .power_law import MIN_SHAPE
+from .fleet_likelihood import MIN_SHAPE, FleetLikelihood, Point
 
 MIN_SHAPE_WITH_BASE_RATE = 1.5
 """Wear with a lower shape is all but constant, and can't be told from a base rate."""

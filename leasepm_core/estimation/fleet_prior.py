@@ -9,9 +9,8 @@ import numpy as np
 from scipy import special
 
 from ..lease import Floats
-from .fleet_likelihood import FleetLikelihood, Point
+from .fleet_likelihood import MIN_SHAPE, FleetLikelihood, Point
 from .fleet_maxima import MIN_SHAPE_WITH_BASE_RATE, Form, Trend
-from .power_law import MIN_SHAPE
 
 TREND_PROBABILITIES = {
     Trend.FALLING: 0.08,

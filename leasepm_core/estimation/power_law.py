@@ -25,7 +25,7 @@ from .history import Indices
 from .numerics import MAX_LOG, bounded_exp, falling_root
 
 MIN_SHAPE = 0.01
-"""No estimate or draw has a lower shape."""
+"""No estimate has a lower shape."""
 _DRAW_CELLS = 200
 
 
@@ -89,8 +89,8 @@ class PowerLaw:
 
     def count_estimate(self, age: float, confidence: float) -> Estimate:
         """Estimate Λ(age), the events expected of one unit by that age, with its interval."""
-        count = bounded_exp(self.shape * math.log(age / self.scale))
         log_age = math.log(age / self._longest)
+        count = bounded_exp(self.shape * self._log_in_scales(age))
         return Estimate(
             count, *self._bounds(lambda x: self._best_through(log_age, x), count, confidence)
         )
@@ -116,7 +116,7 @@ class PowerLaw:
     def correlation(self) -> float:
         """Return the correlation of the two estimates, from the observed information."""
         _, mean, variance = self._exposure_derivatives(self.shape)
-        lever = mean - math.log(self.scale / self._longest)
+        lever = mean - self._log_relative_scale()
         return lever / math.sqrt(max(self.shape**-2 + variance, 0) + lever**2)
 
     def draws(self, count: int, random: np.random.Generator) -> dict[str, Floats]:
@@ -130,6 +130,18 @@ class PowerLaw:
         shapes = edges[cells] + np.diff(edges)[cells] * random.random(count)
         exposure = np.interp(shapes, edges, [self._log_exposure(edge) for edge in edges])
         return {"shape": shapes, "scale": self._draw_scales(shapes, exposure, random)}
+
+    def _log_relative_scale(self) -> float:
+        """Return ln(scale / the longest age), even if a shape near 0 makes the scale underflow."""
+        if 0 < self.scale < math.inf:
+            return math.log(self.scale / self._longest)
+        return (self._log_exposure(self.shape) - math.log(self._count)) / self.shape
+
+    def _log_in_scales(self, age: float) -> float:
+        """Return ln(age / scale)."""
+        if 0 < self.scale < math.inf:
+            return math.log(age / self.scale)
+        return math.log(age / self._longest) - self._log_relative_scale()
 
     def _shape_edges(self) -> Floats:
         _, low, high = self.shape_estimate(0.99999)

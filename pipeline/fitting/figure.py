@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy import special
 
 from leasepm_core.estimation import FleetParameters, History, failures_by_age, mean_cumulative_count
+from leasepm_core.estimation.fleet_likelihood import MIN_SHAPE
 from leasepm_core.lease import Floats
 
 from ..plots import style
@@ -100,7 +101,10 @@ def _power_law(fit: Estimates) -> FleetParameters:
     """Return the plain power law's estimates as values of the wider model."""
     efficiency = fit.estimates.get("pm_efficiency")
     share = np.nan_to_num(efficiency.estimate) if efficiency else 0.0
-    return FleetParameters(*np.array([[fit.process.shape], [fit.process.scale], [0], [share], [0]]))
+    shape, scale = fit.process.shape, fit.process.scale
+    if scale == 0:  # it has underflowed, and a slightly higher shape looks the same
+        shape, scale = MIN_SHAPE, fit.process.best_scale(MIN_SHAPE)
+    return FleetParameters(*np.array([[shape], [scale], [0], [share], [0]]))
 
 
 def _counts_as_watched(history: History, ages: Floats, values: FleetParameters) -> Floats:
@@ -185,6 +189,6 @@ def _draw_region(axes: Axes, fit: Estimates, level: str) -> None:
     if beta.low <= 1 <= beta.high:
         axes.axvline(1, color=style.VERMILION, linewidth=1, label="no wear-out (β = 1)")
     # A log can be so short that alpha is all but unbounded.
-    if alpha.high - alpha.estimate > 20 * (alpha.estimate - alpha.low):
+    if alpha.high - alpha.estimate > 20 * (alpha.estimate - alpha.low) > 0:
         axes.set_ylim(0, 20 * alpha.estimate)
     axes.set(xlabel="β", ylabel="α (years)")

@@ -45,7 +45,7 @@ def verdict(fit: Estimates) -> str:
     return (
         "The log shows no clear wear-out: the interval of beta reaches 1, where PM has nothing to"
         " remove. The estimates alone can't recommend PM. More units or a longer log would settle"
-        " it, and a plan over the draws weighs the doubt."
+        f" it, and a plan over {option('draws', 'FILE')} weighs the doubt."
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from leasepm_core import InputError
 
+from ..tables.headers import plain
 from ..text.parsing import check_keys, parse_positive
 
 if TYPE_CHECKING:
@@ -133,7 +134,7 @@ def _recorded(ds: "xr.Dataset", name: str) -> list[str]:
     """Return the distinct texts of the label or the attribute `name`."""
     values = [ds.attrs[name]] if name in ds.attrs else []
     for key, coordinate in ds.coords.items():
-        if name in (key, coordinate.attrs.get("long_name")):
+        if plain(name) in (plain(str(key)), plain(str(coordinate.attrs.get("long_name")))):
             values += np.ravel(coordinate.values).tolist()
     return [text for text in dict.fromkeys(map(str, values)) if text.strip()]
 

@@ -146,3 +146,21 @@ def test_the_help_describes_every_argument():
         line.split(" : ")[0] for line in inspect.getdoc(leasepm.fit).splitlines() if " : " in line
     ]
     assert described == list(inspect.signature(leasepm.fit).parameters)
+
+
+def test_old_units_watched_briefly_are_fitted_though_alpha_underflows(tmp_path):
+    ages = [10, 10.01, 10.02, 10.03, 10.05, 10.08, 10.25]
+    log = pd.DataFrame({"years": ages, "event": ["entry", *["failure"] * 5, "end"]})
+    fit = leasepm.fit(log, plot=tmp_path / "fit.png")
+    assert fit.estimates["alpha"].estimate == 0
+    assert "no wear-out" in str(fit)
+    draws = fit.draws(200)
+    rates = draws.base_rate + draws.beta / draws.alpha * (10.1 / draws.alpha) ** (draws.beta - 1)
+    assert rates.median() == pytest.approx(5 / 0.25, rel=0.2)
+
+
+def test_the_record_survives_a_spreadsheet(tmp_path):
+    (tmp_path / "d.csv").write_text("BETA;Fit Oldest Age;FIT_DOUBTS\n2,5;0,75;one_unit\n3;0,5;none")
+    notes = leasepm.plan(tmp_path / "d.csv").attrs["notes"]
+    assert "ends at 0.5 years" in notes
+    assert "The log is of one unit" in notes

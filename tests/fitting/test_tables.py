@@ -266,3 +266,10 @@ def test_a_polars_log_is_read():
     import polars
 
     assert values(polars.DataFrame(frame(AGES).to_dict("list"))) == same_as(AGES)
+
+
+def test_a_row_of_totals_is_no_repair():
+    log = pd.read_csv(LOGS / "pm_durations.csv")
+    with_total = pd.concat([log, pd.DataFrame({"duration (hours)": [239]})], ignore_index=True)
+    with pytest.raises(InputError, match=r"row 10.*has no 'event'"):
+        leasepm.fit(log, repairs=with_total)

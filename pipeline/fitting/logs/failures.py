@@ -75,7 +75,9 @@ def read_failures(
     events = Timeline(sheet, pm_table, roster)
     events.add(unit_of, ticks, kinds, np.arange(ticks.size))
     if "entry" in sheet.positions:
-        add_entries(events, clock.read(sheet, "entry", optional=True), has_stop_column)
+        entries = clock.read(sheet, "entry", optional=not has_stop_column)
+        sheet.raise_problems()  # a row without its window would put the blame on the rows around it
+        add_entries(events, entries, has_stop_column)
     if pm_table:
         _add_pm_actions(events, pm_table, clock, layout)
     if layout.lifetimes:

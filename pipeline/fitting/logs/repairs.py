@@ -10,7 +10,7 @@ import numpy as np
 from leasepm_core import InputError
 from leasepm_core.lease import Floats
 
-from ...tables.cells import Cell, as_text, quoted
+from ...tables.cells import Cell, as_text, is_blank, quoted
 from ...tables.durations import read_durations
 from ...tables.headers import find_columns, plain
 from ...tables.numbers import read_numbers
@@ -116,6 +116,8 @@ def _drop_rows_without_repair(sheet: Sheet, layout: Layout) -> None:
                 f"{sheet.source} has no repairs: its column '{title}' shows no row to be a failure."
                 f" If every row is a repair, add {option('ignore', title)}."
             )
+        if not is_repair.all():
+            _reject_missing_events(sheet, position, kinds == UNKNOWN)
         if FAILURE in kinds and UNKNOWN in kinds:
             sheet.notes.append(
                 f"The rows of {_words(cells, kinds == UNKNOWN)} were counted as repairs."
@@ -128,6 +130,17 @@ def _drop_rows_without_repair(sheet: Sheet, layout: Layout) -> None:
             )
             sheet.columns = [list(compress(column, is_repair)) for column in sheet.columns]
             sheet.row_numbers = list(compress(sheet.row_numbers, is_repair))
+
+
+def _reject_missing_events(sheet: Sheet, position: int, is_unknown: Mask) -> None:
+    """Refuse a row without an event, such as one of totals, where not every row is a repair."""
+    for row in np.flatnonzero(is_unknown).tolist():
+        if is_blank(sheet.columns[position][row]) and not is_blank(sheet.cells("duration")[row]):
+            title = sheet.header[position].strip()
+            sheet.reject(
+                "duration", row, f"this row has no '{title}'. Fill it in, or remove the row."
+            )
+    sheet.raise_problems()
 
 
 def _words(cells: Sequence[Cell], which: Mask) -> str:
