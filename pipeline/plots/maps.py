@@ -206,7 +206,7 @@ def _solved_again(ds: xr.Dataset, x: str, y: str, at: Point | None, side: bool |
     points = sharp_plane(ds, x, y, at, side)
     # The marks claim that the study's own points lie on this map.
     point = base_point(ds, at)
-    nearest = nearest_on_grid(ds, point)
+    nearest = nearest_on_grid(ds, {name: point[name] for name in point if name in ds.dims})
     others = {name: value for name, value in point.items() if name not in (x, y)}
     check_results(through(ds, nearest, (x, y)) if is_grid(ds) else ds, ["J2"])
     caption = (

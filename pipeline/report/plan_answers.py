@@ -62,7 +62,7 @@ def calendar(survey: Survey, is_too_costly: bool) -> Answer | None:
     """
     if isinstance(survey.plans, InputError):
         reason = str(survey.plans)
-        text = f"These leases share no monthly plan. {reason[0].upper()}{reason[1:]}"
+        text = f"There is no monthly plan. {reason[0].upper()}{reason[1:]}"
         return Answer("calendar", _CALENDAR, text)
     plan = survey.plans[0]
     if "L" in varied(survey.ds):

@@ -20,6 +20,8 @@ from ..analysis.resolving import some_leases, some_points
 from ..analysis.slices import nearest_on_grid
 from ..analysis.sobol.indices import sobol_indices
 from ..regimes import classify
+from ..text.options import option
+from ..variables import parameters_of
 from .explorer import gather_points
 from .plans import Plan, plans_by_length
 from .refusals import or_refusal
@@ -73,7 +75,8 @@ def survey(ds: xr.Dataset, at: Point | None, margin: float) -> Survey:
 
     Only the plans follow in a pass of their own, which needs a small part of the chunks.
     """
-    on_grid = nearest_on_grid(ds, base_point(ds, at))
+    point = base_point(ds, at)  # `at` may add a parameter that the study lacks
+    on_grid = nearest_on_grid(ds, {name: point[name] for name in parameters_of(ds)})
     regimes, ranges, indices, rules, points = run(
         together(
             count_regimes(ds, margin),
@@ -89,9 +92,17 @@ def survey(ds: xr.Dataset, at: Point | None, margin: float) -> Survey:
     try:
         plans = plans_by_length(ds, on_grid["L"], all_have_costs=not has_gaps)
     except InputError as refusal:
-        plans = refusal
+        plans = _without_plan_options(refusal, ds)
     sample = _leases_with_a_cost(ds) if has_gaps else some_leases(ds, MAX_SOLVED_AGAIN)
     return Survey(ds, on_grid, regimes, ranges, indices, rules, plans, points, sample)
+
+
+def _without_plan_options(refusal: InputError, ds: xr.Dataset) -> InputError:
+    """Keep the cause of a refusal to plan. Its remedy may name options that a report lacks."""
+    cause, _, remedy = str(refusal).partition(". ")
+    if "L" in varied(ds) and option("sel") in remedy:
+        return refusal
+    return InputError(f"{cause.rstrip('.')}. The command leasepm plan says what to do.")
 
 
 def _solved_sample(ds: xr.Dataset) -> RuleSample:

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import leasepm
 from leasepm.plots import heatmap, regime_map
 from leasepm.plots.style import blank
-from leasepm_core import InputError
+from leasepm_core import InputError, Lease, solve
 from tests.analysis.known import grid_of
 from tests.plots.reading import caption, labels, legend
 
@@ -103,3 +103,9 @@ def test_a_map_is_not_solved_again_under_results_that_belong_elsewhere():
     ds = leasepm.sweep({"beta": [2, 3, 4], "a": [50, 100]}).interp(beta=[2.5, 3.5])
     with pytest.raises(InputError, match="do not belong to its coordinates"):
         heatmap(ds, refine=5, ax=blank())
+
+
+def test_a_refined_map_takes_and_names_a_parameter_that_the_study_lacks(ds):
+    ax = heatmap(ds, "J1", "beta", "b", at={"age": 2}, refine=2, ax=blank())
+    assert cells(ax)[0, 1] == pytest.approx(solve(Lease(L=5.5, age=2), 1).J)
+    assert "age = 2" in caption(ax)

@@ -206,7 +206,7 @@ def check_plan(leases, when, actions):
 
 
 @claim(r"That depends on the lease period, L\. Each row is the best monthly plan for its leases\.")
-@claim(r"These leases share no monthly plan\. One plan needs one lease period, .+")
+@claim(r"There is no monthly plan\. One plan needs one lease period, .+")
 def _(leases):
     assert "L" in leases.varied
 

@@ -148,3 +148,17 @@ def test_results_that_belong_to_other_coordinates_are_refused(tmp_path):
     with pytest.raises(InputError, match="do not belong to its coordinates"):
         write_report(ds, tmp_path / "r.html")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_base_point_may_have_an_age_that_the_study_lacks(tmp_path):
+    page = Page(write_report(leasepm.sweep({"a": 100}), tmp_path / "r.html", at={"age": 2}))
+    assert "φ = 0.5, age = 2." in page.text
+    assert "one at the start" in "".join(page.pictures)
+
+
+def test_a_refused_plan_names_no_option_that_the_report_lacks():
+    table = pd.DataFrame({"beta": [2, 4], "probability": ["likely", "rare"]})
+    screen = first_screen(survey.survey(read_source(table).dataset, None, 0.01), ())
+    text = screen.others[0].text
+    assert text.startswith("There is no monthly plan. The column 'probability'")
+    assert "weights=" not in text
