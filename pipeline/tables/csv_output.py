@@ -54,14 +54,23 @@ class _Writer:
         self.marked = 0
 
     def write_rows(self, columns: Sequence[Cells]) -> None:
-        *leading, last = (self._fields(cells) for cells in columns)
+        pieces: list[pa.Array | str] = []
+        for fields in map(self._fields, columns):
+            if isinstance(fields, str) and pieces and isinstance(pieces[-1], str):
+                pieces[-1] += f",{fields}"  # constant columns are joined once, not in each row
+            else:
+                pieces.append(fields)
+        *leading, last = pieces
+        if isinstance(last, str):
+            last = pa.repeat(last, len(columns[0]))
         if not leading:  # a reader would skip an empty line
             last = pc.if_else(pc.equal(last.fill_null(""), ""), '""', last)
         last = pc.binary_join_element_wise(last, "\n", "", null_handling="replace")
         lines = pc.binary_join_element_wise(*leading, last, ",", null_handling="replace")
         self.file.write(joined_bytes(lines))
 
-    def _fields(self, cells: Cells) -> pa.Array:
+    def _fields(self, cells: Cells) -> "pa.Array | str":
+        """Return the text of each cell, or one text for all of them."""
         if not isinstance(cells, pa.Array):
             if set(map(type, cells)) != {str}:
                 self.marked += sum(map(_is_formula, cells))
@@ -91,17 +100,21 @@ def _field(cell: Cell | None) -> str | None:
     return text
 
 
-def _float_fields(floats: pa.Array) -> pa.Array:
+def _float_fields(floats: pa.Array) -> "pa.Array | str":
     """Write each float with all its digits, and a whole one as 2.0.
 
     Readers guess a column's type from its first rows. After a run of 2s, they would round a 2.5.
     """
     values = floats.to_numpy(zero_copy_only=False)
-    is_run_start = np.concatenate([[True], values[1:] != values[:-1]])
+    bits = values.view(f"u{values.itemsize}")  # these tell -0.0 from 0.0, and find runs of NaN
+    is_run_start = np.concatenate([[True], bits[1:] != bits[:-1]])
     if is_run_start.mean() > 0.5:
         return _format_floats(values)
     # A sweep's parameters come in long runs, each of which is formatted once.
-    return _format_floats(values[is_run_start]).take(np.cumsum(is_run_start) - 1)
+    runs = _format_floats(values[is_run_start])
+    if len(runs) == 1:
+        return runs[0].as_py() or ""
+    return runs.take(np.cumsum(is_run_start) - 1)
 
 
 def _format_floats(values: np.ndarray) -> pa.Array:

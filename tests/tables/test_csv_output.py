@@ -5,7 +5,7 @@ import sys
 
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from leasepm.tables.table_output import table_bytes, write_table
@@ -29,6 +29,7 @@ def test_a_float_column_reads_as_floats_however_it_starts(tmp_path, read):
 
 
 @given(st.lists(st.floats(allow_nan=False), min_size=1), st.integers(1, 3))
+@example([0.0, -0.0], 3)
 def test_floats_keep_every_bit_and_never_look_like_integers(values, repeats):
     values = [value for value in values for _ in range(repeats)]
     texts = [text for [text] in rows_of([("x", values)])]
@@ -44,6 +45,8 @@ def test_any_text_comes_back(texts):
 
 def test_no_value_is_an_empty_cell_even_in_a_lone_column():
     assert rows_of([("x", [1.5, None, math.nan, 2.0])]) == [["1.5"], [""], [""], ["2.0"]]
+    assert rows_of([("x", [None] * 3)]) == [[""]] * 3
+    assert rows_of([("x", [None] * 3), ("y", [2.0] * 3)]) == [["", "2.0"]] * 3
 
 
 def test_formulas_are_marked_and_counted(tmp_path):
