@@ -17,6 +17,7 @@ from ..study.study import Study
 MAX_POINTS = 2**18  # 2 MB a chunk
 MIN_POINTS = 2**13
 MAX_CHUNK_ACTIONS = 2**24  # in all its leases together, which keeps a chunk to about a second
+IN_SERVICE_COST = 4  # about how many times longer a lease with an age takes
 PUBLISHED_POINTS = 2**9
 FEW_BLOCKS = 96  # up to 1.2e8 points; nine arrays then stay within 1,000 files
 MAX_BLOCK_POINTS = 2**24
@@ -105,6 +106,8 @@ def _points_per_chunk(study: Study) -> int:
         indices = [(size - 1) * quarter // 4 for size in study.design.sizes.values()]
         lease = study.design.part(tuple(slice(index, index + 1) for index in indices)).lease()
         actions.append(rough_action_count(lease).item())
-    typical_actions = np.mean(np.fmin(actions, MAX_ACTIONS))
+    work_per_point = 1 + np.mean(np.fmin(actions, MAX_ACTIONS))
+    if study.has_age:
+        work_per_point *= IN_SERVICE_COST
     wanted = min(max(study.points // 16, MIN_POINTS), MAX_POINTS)
-    return min(wanted, int(MAX_CHUNK_ACTIONS / (1 + typical_actions)))
+    return min(wanted, int(MAX_CHUNK_ACTIONS / work_per_point))

@@ -45,6 +45,7 @@ def test_many_actions_make_smaller_blocks():
     grid = {"L1": "linspace(1,4,2000)", "b": "linspace(10,100,2000)"}
     usual, costly = (choose_chunks(Study.parse(grid | {"a": a})) for a in (100, 0.001))
     assert len(costly) > 20 * len(usual)
+    assert len(choose_chunks(Study.parse(grid | {"a": 0.001, "age": 0.01}))) > 3 * len(costly)
 
 
 @pytest.mark.parametrize(
