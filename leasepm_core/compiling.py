@@ -13,6 +13,8 @@ from typing import TypeVar, cast
 
 from numba import njit
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 
@@ -26,12 +28,12 @@ _HELPER_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper"
 
 def inner(function: Function) -> Function:
     """Compile a short helper, which is copied into each compiled function that calls it."""
-    return _compile(function, forceinline=True, **_HELPER_OPTIONS)
+    return _compile(function, forceinline=True, pipeline_class=_HelperCompiler, **_HELPER_OPTIONS)
 
 
 def subroutine(function: Function) -> Function:
     """Compile a long helper, which the compiled functions that call it can share."""
-    return _compile(function, **_HELPER_OPTIONS)
+    return _compile(function, forceinline=False, pipeline_class=_HelperCompiler, **_HELPER_OPTIONS)
 
 
 def entry(function: Function) -> Function:
@@ -40,14 +42,39 @@ def entry(function: Function) -> Function:
     The function is compiled again if its cache is damaged, or if the file of any compiled helper
     that its module imports has changed.
     """
-    dispatcher = _compile(function, nogil=True)
+    dispatcher = _compile(function, nogil=True, no_cfunc_wrapper=True)
     with suppress(RuntimeError):  # which Numba raises if no folder can be written
         vars(dispatcher)["_cache"] = _RepairingCache(function)
     return dispatcher
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     return cast(Function, njit(error_model="numpy", **options)(function))  # type: ignore
+
+
+class _HelperLibrary(JITCodeLibrary):
+    """A helper's code, which is optimised and made into machine code only as part of an `entry`.
+
+    Numba would do both for each helper with all that it calls, so once more at each level of calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        complete = self._final_module
+        self._final_module = complete.clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"  # LLVM emits no code for these.
+        super()._finalize_final_module()
+        self._final_module = complete
+
+
+class _HelperCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., object]) -> object:
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 def _source_files(function: Callable[..., object], files: set[str]) -> set[str]:

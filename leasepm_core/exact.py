@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,32 +12,30 @@ from .lease import Booleans, Floats, Lease, failure_cost, removed_share, share_g
 from .results import MAX_COST, Solution, SolutionWithL1, Status
 
 if TYPE_CHECKING:
-    from .compiled.rows import Outputs, Points
-
-_AGE_COLUMN = 7  # New equipment has only the columns before this one.
+    from .compiled.rows import Outputs, Points, Wanted
 
 
 def solve_exact(lease: Lease, policies: Sequence[int], choose_L1: bool = False) -> list[Solution]:
     """Return the true optimum of each policy. Points without one are flagged in `status`."""
-    from .compiled.rows import new_outputs  # Numba is slow to import, and only solving needs it
+    from .compiled.rows import NEW_LEASE, USED_LEASE, Wanted, new_outputs  # Numba is slow to load
 
     per_failure = failure_cost(lease)
-    columns = [lease.beta, lease.alpha, lease.L, lease.L1, lease.b, per_failure]
-    columns.append(removed_share(lease))
-    if lease.age.any():
-        columns += [lease.age, lease.since_pm]
+    available = vars(lease) | {"failure_cost": per_failure, "efficiency": removed_share(lease)}
+    row_type = USED_LEASE if lease.age.any() else NEW_LEASE
+    columns = {name: available[name] for name in row_type.names or ()}
     # The base rate moves no action, so points that differ only in that are solved once.
-    shape = np.broadcast_shapes(lease.a.shape, *(values.shape for values in columns))
+    shape = np.broadcast_shapes(lease.a.shape, *(values.shape for values in columns.values()))
     out = new_outputs(math.prod(shape), choose_L1)
     if math.prod(shape):
-        _solve_points(_arrange(columns, lease.a, shape), policies, choose_L1, out)
+        wanted = Wanted(2 in policies, 3 in policies, choose_L1)
+        _solve_points(_arrange(columns, lease.a, shape), wanted, out)
     solutions = [_solution(out, policy, shape, choose_L1) for policy in policies]
     if shape == lease.shape and not lease.base_rate.any():
         return solutions
     return [_with_base_rate(solution, lease, per_failure) for solution in solutions]
 
 
-def _arrange(columns: list[Floats], prices: Floats, shape: tuple[int, ...]) -> "Points":
+def _arrange(columns: dict[str, Floats], prices: Floats, shape: tuple[int, ...]) -> "Points":
     """Group the points into rows that differ only in `a`.
 
     The dimensions of beta vary slowest. With an age, rows that differ only in L1 are neighbours.
@@ -48,42 +47,43 @@ def _arrange(columns: list[Floats], prices: Floats, shape: tuple[int, ...]) -> "
     def padded(values: Floats) -> Floats:
         return np.reshape(values, (1,) * (len(shape) - np.ndim(values)) + np.shape(values))
 
-    columns, prices = [padded(values) for values in columns], padded(prices)
-    beta, _, _, L1, *_ = columns
-    row_shape = np.broadcast_shapes(*(values.shape for values in columns))
+    columns, prices = {name: padded(values) for name, values in columns.items()}, padded(prices)
+    row_shape = np.broadcast_shapes(*(values.shape for values in columns.values()))
 
     def position(dim: int) -> tuple[bool, ...]:
-        shares_tables = len(columns) > _AGE_COLUMN and L1.shape[dim] > 1
-        return row_shape[dim] == 1, beta.shape[dim] == 1, shares_tables
+        shares_tables = "age" in columns and columns["L1"].shape[dim] > 1
+        return row_shape[dim] == 1, columns["beta"].shape[dim] == 1, shares_tables
 
     order, count = sorted(range(len(shape)), key=position), math.prod(row_shape)
-    rows = np.stack([np.broadcast_to(x, row_shape).transpose(order) for x in columns], axis=-1)
+    rows = np.empty([row_shape[dim] for dim in order], [(name, "f8") for name in columns])
+    for name, values in columns.items():
+        rows[name] = values.transpose(order)
     places = np.arange(math.prod(shape)).reshape(shape).transpose(order).reshape(count, -1)
     if any(n > 1 and m > 1 for n, m in zip(prices.shape, row_shape, strict=True)):
         prices = np.broadcast_to(prices, shape)
     prices = prices.transpose(order).reshape(-1, places.shape[1])
     # Always writable and C-ordered: Numba would compile again for each other kind of array.
     return Points(
-        rows=np.require(rows.reshape(count, -1), requirements=("C", "W")),
+        rows=rows.reshape(count),
         prices=np.require(prices, requirements=("C", "W")),
         places=np.require(places, np.int64, requirements=("C", "W")),
     )
 
 
-def _solve_points(
-    points: "Points", policies: Sequence[int], choose_L1: bool, out: "Outputs"
-) -> None:
+def _solve_points(points: "Points", wanted: "Wanted", out: "Outputs") -> None:
     """Give each row to the solver for new equipment, or to that for equipment in service."""
-    if points.rows.shape[1] == _AGE_COLUMN:
-        _solve_new(points, policies, choose_L1, out)
+    from .compiled.rows import NEW_LEASE
+
+    if points.rows.dtype == NEW_LEASE:
+        _solve_in_turns("kernel", points, wanted, out)
         return
-    used = points.rows[:, _AGE_COLUMN] > 0
+    used = points.rows["age"] > 0
     if not used.all():
         new = _select(points, ~used)
-        new = new._replace(rows=new.rows[:, :_AGE_COLUMN].copy())
-        _solve_new(new, policies, choose_L1, out)
+        rows = new.rows[list(NEW_LEASE.names or ())].astype(NEW_LEASE)
+        _solve_in_turns("kernel", new._replace(rows=rows), wanted, out)
         points = _select(points, used)
-    _solve_in_service(points, policies, out)
+    _solve_in_turns("in_service", points, wanted, out)
 
 
 def _select(points: "Points", chosen: Booleans) -> "Points":
@@ -91,32 +91,13 @@ def _select(points: "Points", chosen: Booleans) -> "Points":
     return points._replace(rows=points.rows[chosen], prices=prices, places=points.places[chosen])
 
 
-def _solve_new(points: "Points", policies: Sequence[int], choose_L1: bool, out: "Outputs") -> None:
-    from . import kernel
-
-    wanted, scratch = (2 in policies, 3 in policies, choose_L1), kernel.new_scratch()
-    _in_turns(
-        lambda first, stop: kernel.solve_rows(
-            first, stop, tuple(points), wanted, scratch, out[:5], out.k1, out.L1
-        ),
-        len(points.rows),
-    )
-
-
-def _solve_in_service(points: "Points", policies: Sequence[int], out: "Outputs") -> None:
-    from . import in_service
-    from .compiled.rows import Wanted
-
-    arguments = (points, Wanted(2 in policies, 3 in policies, False), in_service.new_scratch(), out)
-    _in_turns(lambda first, stop: in_service.solve_rows(first, stop, *arguments), len(points.rows))
-
-
-def _in_turns(solve_rows: Callable[[int, int], None], row_count: int) -> None:
-    """Solve all rows in turns of about 0.1 s, between which Ctrl-C is heard."""
-    row, count = 0, 16
-    while row < row_count:
+def _solve_in_turns(module: str, points: "Points", wanted: "Wanted", out: "Outputs") -> None:
+    """Run a compiled solver on all rows in turns of about 0.1 s, between which Ctrl-C is heard."""
+    solver = import_module(f".{module}", __package__)
+    row, count, scratch = 0, 16, solver.new_scratch()
+    while row < len(points.rows):
         start = time.perf_counter()
-        solve_rows(row, row + count)
+        solver.solve_rows(row, row + count, points, wanted, scratch, out)
         row += count
         count = 4 * count if time.perf_counter() - start < 0.1 else count // 2 + 1
 

@@ -8,9 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled.lanes import LANES, Table
+from .compiled.lanes import LANES, Record, Table
 from .compiled.pieces import CAPACITY, first_period_actions
-from .compiled.rows import Outputs, Points, Wanted, first_period_share, flag, lazy_zeros, new_lanes
+from .compiled.rows import (
+    Outputs,
+    Points,
+    Wanted,
+    first_period_share,
+    flag,
+    lazy_zeros,
+    new_lanes,
+    price_at,
+)
 from .compiled.used_regular import REGULAR_ROW, RUNS, SearchMemory, best_regular, new_search
 from .compiled.used_sequential import (
     CHAINS,
@@ -77,9 +86,10 @@ def added_failures(beta: float, age: float, time: float) -> float:
 
 
 @subroutine
-def wear_and_scales(row: Floats) -> tuple[Wear, Scales]:
-    beta, alpha, L, _, b, failure_cost, efficiency, age, since_pm = row
-    whole_life = ((age + L) / alpha) ** beta
+def wear_and_scales(row: Record) -> tuple[Wear, Scales]:
+    beta, L, b, age = row.beta, row.L, row.b, row.age
+    failure_cost, efficiency = row.failure_cost, row.efficiency
+    whole_life = ((age + L) / row.alpha) ** beta
     in_range = 1 / MAX_COST < failure_cost * whole_life < MAX_COST and beta <= MAX_BETA
     in_range = in_range and age <= MAX_AGE_RATIO * L
     unremovable = 0.0
@@ -88,7 +98,7 @@ def wear_and_scales(row: Floats) -> tuple[Wear, Scales]:
     cut_off = L - b / failure_cost
     can_pay = in_range and cut_off > 0 and efficiency > 0
     end, after = (cut_off, b / failure_cost) if can_pay else (L, 0.0)
-    wear = wear_of(beta, age, since_pm, end)
+    wear = wear_of(beta, age, row.since_pm, end)
     if efficiency == 0:
         cost = failure_cost * unremovable
         return wear, Scales(in_range, 0.0, failure_cost, 0.0, unremovable, 0.0, cost)
@@ -108,36 +118,39 @@ def report(out: Outputs, policy: int, at: int, scales: Scales, a: float, best: O
     if best.k > MAX_ACTIONS or not scales.in_range:
         flag(out, policy, at, Status.BEYOND_LIMITS)
         return
+    index = policy - 1, at
     failures = final_failures = 0.0
     if scales.per_deficit > 0:
         failures = scales.per_deficit * best.deficit
         final_failures = scales.per_final_rise * best.final_rise
     J = scales.least_cost + scales.failure_cost * failures + a * best.k
-    out.J[policy, at] = out.J[0, at] if policy > 0 and out.J[0, at] > J else J
-    out.T[policy, at] = best.h * scales.cut_off
-    out.failures[policy, at] = scales.unavoidable + failures + final_failures
-    out.k[policy, at], out.opening[policy, at] = best.k, best.opening
-    out.status[policy, at] = Status.SOLVED
+    out.J[index] = out.J[0, at] if policy > 1 and out.J[0, at] > J else J
+    out.T[index] = best.h * scales.cut_off
+    out.failures[index] = scales.unavoidable + failures + final_failures
+    out.k[index], out.opening[index] = best.k, best.opening
+    out.status[index] = Status.SOLVED
 
 
 @inner
-def differs_beyond_L1(rows: Floats, i: int, other: int) -> bool:
-    different = False
-    for column in (0, 1, 2, 4, 5, 6, 7, 8):
-        different |= rows[i, column] != rows[other, column]
-    return different
+def same_but_for_L1(row: Record, other: Record) -> bool:
+    return (
+        (row.beta, row.alpha, row.age, row.since_pm)
+        == (other.beta, other.alpha, other.age, other.since_pm)
+        and (row.L, row.b, row.failure_cost) == (other.L, other.b, other.failure_cost)
+        and row.efficiency == other.efficiency
+    )
 
 
 @inner
 def report_two_period(
     out: Outputs, at: int, scales: Scales, a: float, rho: float, best: Optimum
 ) -> None:
-    report(out, 2, at, scales, a, best)
+    report(out, 3, at, scales, a, best)
     early = regular = best.k - best.opening
     if rho < 1:
         early = int(first_period_actions(rho, regular))
-        out.T[2, at] *= 2
-    out.k1[at] = early + best.opening if out.k[2, at] >= 0 else -1
+        out.T[-1, at] *= 2  # The search gives h, which is T/2.
+    out.k1[at] = early + best.opening if out.k[-1, at] >= 0 else -1
 
 
 @subroutine
@@ -150,21 +163,21 @@ def solve_group(
     periodic = new_search(scratch.periodic, scratch.runs, wear, 0.0, cache_key)
     stake = scales.failure_cost * scales.per_deficit if scales.cut_off > 0 else 0.0
     for i in range(first_row, stop_row):
-        L, L1 = points.rows[i, 2], points.rows[i, 3]
+        L, L1 = points.rows[i].L, points.rows[i].L1
         rho = first_period_share(L1, scales.cut_off)
         as_periodic = rho == 0 or rho == 1  # All actions fall in one of the two sub-periods.
         two_period = new_search(scratch.two_period, scratch.runs, wear, rho, i + 1)
         for j in range(points.places.shape[1]):
-            at, a = points.places[i, j], points.prices[i % len(points.prices), j]
+            at, a = points.places[i, j], price_at(points, i, j)
             kappa = a / stake
             best = best_sequential(scratch.sequential, chains, wear, cache_key, scale, kappa)
-            report(out, 0, at, scales, a, best)
+            report(out, 1, at, scales, a, best)
             settled = best.k == 0 or best.k == CAPACITY  # Then the other policies do the same.
             if wanted.periodic or (wanted.two_period and as_periodic):
                 best = best if settled else best_regular(periodic, wear, kappa)
-                report(out, 1, at, scales, a, best)
+                report(out, 2, at, scales, a, best)
             if wanted.two_period and L * (1 + TOLERANCE) < L1:
-                flag(out, 2, at, Status.POLICY_3_UNDEFINED)
+                flag(out, 3, at, Status.POLICY_3_UNDEFINED)
                 out.k1[at] = -1
             elif wanted.two_period:
                 best = best if settled or as_periodic else best_regular(two_period, wear, kappa)
@@ -175,10 +188,10 @@ def solve_group(
 def solve_rows(
     first_row: int, stop_row: int, points: Points, wanted: Wanted, scratch: Scratch, out: Outputs
 ) -> None:
-    """Solve rows of (beta, alpha, L, L1, b, C′, ε, age, since_pm), each at all of its prices."""
+    """Solve the rows from `first_row` up to `stop_row`, each at all of its prices."""
     rows, stop_row = points.rows, min(stop_row, len(points.rows))
     for i in range(first_row + 1, stop_row + 1):
-        if i == stop_row or differs_beyond_L1(rows, first_row, i):
+        if i == stop_row or not same_but_for_L1(rows[first_row], rows[i]):
             solve_group(first_row, i, points, wanted, scratch, out)
             first_row = i
 

@@ -162,9 +162,6 @@ def reject_non_numeric(name: str, values: object) -> None:
     raise InputError(f"{name} = {values!r:.80} is not a number: {reason}.")
 
 
-refuse_disguised = reject_non_numeric
-
-
 def checked(name: str, values: object) -> Floats:
     """Return a read-only float64 copy of `values`, all of which must be valid for `name`."""
     array = as_floats(name, values)

@@ -9,7 +9,16 @@ from .errors import InputError, did_you_mean
 from .exact import solve_exact
 from .lease import DEFAULTS, Lease, as_floats, check_lease
 from .published import solve_published, why_unsolved
-from .results import MAX_ACTIONS, MAX_BETA, MAX_COST, POLICIES, Schedule, Solution, Status
+from .results import (
+    MAX_ACTIONS,
+    MAX_AGE_RATIO,
+    MAX_BETA,
+    MAX_COST,
+    POLICIES,
+    Schedule,
+    Solution,
+    Status,
+)
 from .schedules import cost_at, schedule_at
 
 REVISIONS = {"exact": 1, "published": 1}
@@ -17,8 +26,8 @@ REVISIONS = {"exact": 1, "published": 1}
 DEFAULT_STEP = 0.001
 
 LIMITS = {
-    "exact": f"more than {MAX_ACTIONS:,} PM actions, beta above {MAX_BETA:,.0f}, or a cost without"
-    f" PM outside {1 / MAX_COST:g} to {MAX_COST:g}",
+    "exact": f"more than {MAX_ACTIONS:,} PM actions, beta above {MAX_BETA:,.0f}, age above"
+    f" {MAX_AGE_RATIO:g} times L, or a cost without PM outside {1 / MAX_COST:g} to {MAX_COST:g}",
     "published": "the paper's steps have no candidate, or far too many",
 }
 
@@ -201,7 +210,7 @@ def refuse_single_beyond_limits(solution: Solution, policy: int) -> None:
     if _single_beyond_limits(solution):
         raise InputError(
             f"Policy {policy} is beyond the exact solver's limits for this lease:"
-            f" {LIMITS['exact']}. Check the units: alpha, L, L1 and T are in years."
+            f" {LIMITS['exact']}. Check the units: alpha, L, L1, age and T are in years."
         )
 
 

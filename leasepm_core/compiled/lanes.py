@@ -19,7 +19,7 @@ LANES = 8
 Record = Any
 """An item of a structured array. Numba reads its fields as attributes, unknown to type checkers."""
 Table = np.ndarray[tuple[int], np.dtype[Record]]
-"""A structured array with one row for each number of actions."""
+"""An array of records."""
 
 LOG_SERIES = tuple(2 / n for n in range(19, 0, -2))  # of log((1 + s)/(1 − s))/s, in s²
 EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))

@@ -163,3 +163,9 @@ def batch_start(k: int, has_below: bool, has_above: bool) -> int:
     if has_below:
         return k
     return k - (LANES - 1 if has_above else LANES // 2 - 1)
+
+
+@inner
+def pays(deficit: float, following: float, kappa: float, k: int) -> bool:
+    """Check whether one more action than k lowers the cost by more than a tie."""
+    return deficit - following > kappa + TIE * (deficit + kappa * k)

@@ -12,11 +12,17 @@ from ..lease import Booleans, Floats, Integers
 from ..results import TOLERANCE
 from .lanes import LANES, Table
 
+# All that the solvers need of a lease, except for `a`.
+NEW_LEASE = np.dtype(
+    [(name, "f8") for name in ("beta", "alpha", "L", "L1", "b", "failure_cost", "efficiency")]
+)
+USED_LEASE = np.dtype([*NEW_LEASE.descr, ("age", "f8"), ("since_pm", "f8")])
+
 
 class Points(NamedTuple):
     """Leases in rows that differ only in `a`, so that each row shares the solver's tables."""
 
-    rows: Floats  # the other parameters, in the order that each solver gives
+    rows: Table  # the other parameters, as NEW_LEASE or USED_LEASE
     prices: Floats  # the values of `a`: one row for all, or one for each
     places: NDArray[np.int64]  # for each row and price, the index of its results
 
@@ -68,6 +74,11 @@ def new_lanes(dtype: np.dtype) -> Table:
 
 
 @inner
+def price_at(points: Points, row: int, j: int) -> float:
+    return points.prices[row if len(points.prices) > 1 else 0, j]
+
+
+@inner
 def first_period_share(L1: float, cut_off: float) -> float:
     """Return rho, the share of the time up to the cut-off that lies in the first sub-period."""
     rho = L1 / cut_off if L1 > 0 else 0.0
@@ -76,7 +87,7 @@ def first_period_share(L1: float, cut_off: float) -> float:
 
 @inner
 def flag(out: Outputs, policy: int, at: int, reason: int) -> None:
-    """Mark a point as having no result for a policy, which is counted from 0 here."""
-    out.J[policy, at] = out.T[policy, at] = out.failures[policy, at] = math.nan
-    out.k[policy, at] = -1
-    out.status[policy, at] = reason
+    """Mark a point as having no result for a policy."""
+    index = policy - 1, at
+    out.J[index] = out.T[index] = out.failures[index] = math.nan
+    out.k[index], out.status[index] = -1, reason

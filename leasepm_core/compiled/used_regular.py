@@ -334,23 +334,22 @@ def cheaper_of(best: Optimum, other: Optimum, kappa: float) -> Optimum:
 
 
 @inner
-def with_piece(search: Search, wear: Wear, k: int, opening: int) -> Optimum:
+def with_piece(search: Search, wear: Wear, k: int, opening: bool) -> Optimum:
     """Return the best schedule on the piece k, with an opening action or without."""
-    row = search.table[np.uint64(k)]
-    if row.cache_key[opening] != search.cache_key:
-        fill_regular(search, wear, k, opening)
-    deficit, h, final_rise = row.deficit[opening], row.h[opening], row.final_rise[opening]
-    return Optimum(deficit, k + opening, opening == 1, h, final_rise)
+    row, column = search.table[np.uint64(k)], int(opening)
+    if row.cache_key[column] != search.cache_key:
+        fill_regular(search, wear, k, column)
+    return Optimum(row.deficit[column], k + column, opening, row.h[column], row.final_rise[column])
 
 
 @inner
 def try_piece(search: Search, wear: Wear, kappa: float, k: int, best: Optimum) -> Optimum:
     """Return the best of `best` and the piece k. Skip the search that cannot be the better one."""
     if wear.backlog * search.earliest[k] <= kappa * (1 + OPENING_MARGIN):
-        best = cheaper_of(best, with_piece(search, wear, k, 0), kappa)
+        best = cheaper_of(best, with_piece(search, wear, k, False), kappa)
     latest = search.earliest[k - 1] * (1 + 1e-9) if k > 1 else wear.span
     if wear.backlog * latest > kappa:
-        best = cheaper_of(best, with_piece(search, wear, k, 1), kappa)
+        best = cheaper_of(best, with_piece(search, wear, k, True), kappa)
     return best
 
 

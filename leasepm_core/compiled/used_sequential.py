@@ -15,7 +15,7 @@ import numpy as np
 from ..compiling import inner, subroutine
 from ..results import MAX_ACTIONS
 from .lanes import LANES, Record, Table, fma, lane_exp_minus, lane_log
-from .pieces import CAPACITY, TIE, batch_start
+from .pieces import CAPACITY, batch_start, pays
 from .used_wear import Optimum, Wear, no_action
 
 SEQUENTIAL_ROW = np.dtype(
@@ -179,12 +179,6 @@ def with_actions(table: Table, chains: Record, wear: Wear, cache_key: int, k: in
 
 
 @inner
-def pays(fewer: Optimum, more: Optimum, kappa: float) -> bool:
-    """Check whether one more action lowers the cost by more than a tie."""
-    return fewer.deficit - more.deficit > kappa + TIE * (fewer.deficit + kappa * fewer.k)
-
-
-@inner
 def many_action_scale(wear: Wear) -> float:
     """Return the limit of k times the deficit, which is half the square of ∫√(slope of wear)."""
     beta = wear.p + 1
@@ -204,12 +198,12 @@ def best_sequential(
     best = with_actions(table, chains, wear, cache_key, int(guess))
     while best.k < CAPACITY:
         more = with_actions(table, chains, wear, cache_key, best.k + 1)
-        if not pays(best, more, kappa):
+        if not pays(best.deficit, more.deficit, kappa, best.k):
             break
         best = more
     while best.k > 0:
         fewer = with_actions(table, chains, wear, cache_key, best.k - 1)
-        if pays(fewer, best, kappa):
+        if pays(fewer.deficit, best.deficit, kappa, fewer.k):
             break
         best = fewer
     return best

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from leasepm_core import InputError, Lease, evaluate, simulate, solve
+from leasepm_core.costs import cost_of_times
 from leasepm_core.simulation import play_out
 
 PENALTIES = {
@@ -13,6 +14,18 @@ PENALTIES = {
     "penalty 2": {"C_t": 0, "C_n": 200},
     "both": {"C_n": 200},
     "all changed": {"beta": 1.7, "alpha": 0.6, "L": 4, "C_n": 30, "tau": 1, "m": 1.5, "phi": 2},
+}
+IN_SERVICE = {
+    "never had PM": {"age": 2},
+    "earlier PM": {"age": 3, "since_pm": 0.1, "pm_efficiency": 0.9},
+    "base rate": {"base_rate": 4},
+    "no wear-out": {"beta": 0.5, "alpha": 0.01, "age": 2, "since_pm": 1, "base_rate": 1},
+    "constant wear": {"beta": 1, "age": 2, "since_pm": 1},
+    "lognormal repairs": {"repair_q": 0, "m": 1},
+    "nearly lognormal repairs": {"repair_q": 1e-4, "m": 1},
+    "gamma repairs": {"repair_q": 2, "phi": 1},
+    "bounded repairs": {"repair_q": 40, "m": 3, "phi": 4},
+    "all four": {"age": 1, "since_pm": 0.5, "base_rate": 2, "repair_q": 0.4, "m": 0.9},
 }
 
 
@@ -30,6 +43,19 @@ def assert_agrees(outcome, expected):
 def test_the_mean_cost_agrees_with_J(changes, policy):
     lease = Lease(**changes)
     assert_agrees(simulate(lease, policy, runs=50_000, seed=policy), solve(lease, policy))
+
+
+@pytest.mark.parametrize("changes", IN_SERVICE.values(), ids=IN_SERVICE)
+def test_it_agrees_for_equipment_in_service_and_any_repair_time(changes):
+    lease = Lease(**changes)
+    for policy in (1, 3):
+        assert_agrees(simulate(lease, policy, runs=30_000, seed=policy), solve(lease, policy))
+
+
+def test_a_plan_may_act_at_time_0_or_not_at_all():
+    lease = Lease(age=2, since_pm=1, alpha=2)
+    for times in (np.array([0, 2.5]), np.array([])):
+        assert_agrees(simulate(lease, times=times, runs=20_000), cost_of_times(lease, times))
 
 
 @pytest.mark.parametrize(
