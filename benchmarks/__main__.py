@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dask.system import CPU_COUNT
 
-PARTS = ("solver", "sweeps", "answers", "storage", "tables", "logs")
+PARTS = ("solver", "sweeps", "answers", "storage", "tables", "logs", "fleet")
 
 
 def main() -> None:

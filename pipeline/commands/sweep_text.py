@@ -91,10 +91,11 @@ def comparison(result: "Facts") -> str:
     currency = parse_currency(result.get("currency", DOLLAR))
     rows = [["", "least", "mean", "most"]]
     for policy, name in POLICY_NAMES.items():
-        cells = map(money, result[COSTS[policy]].values())
+        cells = [money(value) for value in result[COSTS[policy]].values()]
         rows.append([f"J* of Policy {policy}, {name} ({currency.sign})", *cells])
     for name in RATIOS:
-        rows.append([OUTPUTS[name].symbol, *(amount(name, v) for v in result[name].values())])
+        cells = [amount(name, value, currency) for value in result[name].values()]
+        rows.append([OUTPUTS[name].symbol, *cells])
     lines = [table(rows), "", paragraph(describe_contest(result["regimes"]))]
     flags = result["status"]
     if count := flags["policy_3_undefined"]:

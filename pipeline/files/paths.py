@@ -149,12 +149,14 @@ def _paths_behind(source: object) -> list[Path]:
 
 def _real(path: PathLike) -> Path:
     """Resolve links, ``~`` and ``..``, also past folders that do not exist yet."""
+    if os.fspath(path).startswith("s3://"):
+        return Path(path)
     return Path(os.path.realpath(os.path.expanduser(path)))
 
 
 def _is_same_file(one: Path, other: Path) -> bool:
     try:
-        return one.samefile(other)
+        return one == other or one.samefile(other)
     except OSError:
         return False
 

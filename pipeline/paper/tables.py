@@ -179,7 +179,7 @@ def _all_columns(case: str) -> dict[str, Quantities]:
     T = printed_interval(case)
     rounded = replace(lease, C_f=failure_cost(lease).round(), C_t=0)
     conventions = _quantities(rounded, first, tied, evaluate(rounded, 3, T)) | bound
-    conventions["J, C' unrounded"] = evaluate(lease, 3, T).J
+    conventions["J, C' unrounded"] = float(evaluate(lease, 3, T).J)
     return {"printed": PRINTED[case], "conventions": conventions, **columns}
 
 
@@ -188,13 +188,13 @@ def _quantities(lease: Lease, first: Solution, second: Solution, third: Solution
     plan = schedule_at(lease, 3, third.T, third.k, third.k1)
     actions = list(zip(plan.times, plan.deltas, strict=True))
     return {
-        **{f"k, Policy {n}": each.k for n, each in enumerate((first, second, third), 1)},
-        **{f"J, Policy {n}": each.J for n, each in enumerate((first, second, third), 1)},
+        **{f"k, Policy {n}": int(each.k) for n, each in enumerate((first, second, third), 1)},
+        **{f"J, Policy {n}": float(each.J) for n, each in enumerate((first, second, third), 1)},
         **_actions(actions[: third.k1], actions[third.k1 :]),
         "C'": float(failure_cost(lease)),
-        "T": third.T,
-        "k1": third.k1,
-        "k2": third.k - third.k1,
-        "J, C' unrounded": third.J,
-        _EXCESS: 100 * (third.J / first.J - 1),
+        "T": float(third.T),
+        "k1": int(third.k1),
+        "k2": int(third.k - third.k1),
+        "J, C' unrounded": float(third.J),
+        _EXCESS: float(100 * (third.J / first.J - 1)),
     }

@@ -100,5 +100,6 @@ def _policy_result(lease: Lease, policy: int, solution: Solution, solver: Solver
         refuse_single_beyond_limits(solution, policy)
     elif solution.status == Status.BEYOND_LIMITS:
         reason = why_unsolved(lease, policy, solver.step)
-    actions = schedule_at(lease, policy, solution.T, max(solution.k, 0), max(solution.k1, 0))
+    k, k1 = max(int(solution.k), 0), max(int(solution.k1), 0)
+    actions = schedule_at(lease, policy, solution.T, k, k1)
     return PolicyResult(policy, solution, cost_breakdown(lease, solution), actions, reason)

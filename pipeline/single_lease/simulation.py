@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from leasepm_core import Lease, evaluate, simulate, solve
+from leasepm_core import Lease, evaluate, schedule, solve
 from leasepm_core.lease import JUMP_BETA, in_use
 from leasepm_core.results import POLICIES, POLICY_NAMES, Solution, Status
+from leasepm_core.simulation import play_out
 
 from ..text.formatting import paragraph, table
 from ..text.money import Currency, money
 from ..text.options import option
+from ..text.progress import progress
 from .optima import jump_notes
 from .optima_text import describe_equipment
 
@@ -132,7 +134,8 @@ def simulate_policies(
 def _simulate(
     lease: Lease, policy: int, T: float | None, runs: int, seed: int, budget: float | None
 ) -> SimulatedPolicy:
-    outcome = simulate(lease, policy, T, runs=runs, seed=seed)
+    with progress(f"Simulating Policy {policy}", runs, unit="runs") as advance:
+        outcome = play_out(lease, schedule(lease, policy, T).times, runs, seed, advance)
     return SimulatedPolicy(
         policy=policy,
         expected=solve(lease, policy) if T is None else evaluate(lease, policy, T),

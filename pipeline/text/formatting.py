@@ -24,6 +24,8 @@ def percent(share: float) -> str:
         return f"{abs(share):.0%}"
     if 0 < share < 0.00005:
         return "<0.01%"
+    if -0.00005 < share < 0:
+        return ">-0.01%"
     if 0.9995 <= share < 1:
         return ">99.9%"
     return f"{share:.2%}" if abs(share) < 0.01 else f"{share:,.1%}"

@@ -75,7 +75,7 @@ def money(value: float) -> str:
     return f"{value:,.2f}" if value == 0 or 1 <= abs(value) < 1e13 else number(value, 6)
 
 
-def amount(output: str, value: float, currency: Currency = DOLLAR) -> str:
+def amount(output: str, value: float, currency: Currency) -> str:
     """Show an output's value: a cost in whole units, a ratio to four places, or a number."""
     spec = output_named(output)
     if spec.is_money:
