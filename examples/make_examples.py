@@ -76,6 +76,19 @@ def contracts(rng: np.random.Generator) -> list[list[object]]:
     return rows
 
 
+def dated_contracts() -> list[list[str]]:
+    """Make up five leases with dates, on new and on used machines."""
+    rows = [
+        "contract,lessee,start,end,new,last_pm,C_f,C_t,tau,a",
+        "SIM-101,Simulated lessee A,2027-01-01,2031-01-01,2027-01-01,,450,600,3,200",
+        "SIM-102,Simulated lessee A,2027-01-01,2030-01-01,2024-06-01,2026-09-15,450,600,3,200",
+        "SIM-103,Simulated lessee B,2027-02-15,2032-02-15,2026-02-01,,400,300,2,180",
+        "SIM-104,Simulated lessee C,2027-03-31,2029-03-31,2022-11-01,2025-12-01,500,600,1,250",
+        "SIM-105,Simulated lessee D,2027-06-01,2033-06-01,2027-05-20,,400,150,3,180",
+    ]
+    return [row.split(",") for row in rows]
+
+
 def main(folder: Path) -> None:
     rng = np.random.default_rng(2024)
     log = failure_log(rng)
@@ -93,6 +106,7 @@ def main(folder: Path) -> None:
         ],
         "simulated_fleet.csv": [["unit", "age (years)", "event"], *fleet_with_pm(rng)],
         "simulated_models.csv": [["unit", "model", "age (years)", "event"], *two_models(rng)],
+        "simulated_dated_contracts.csv": dated_contracts(),
     }
     for name, rows in files.items():
         with (folder / name).open("w", newline="") as file:

@@ -81,8 +81,9 @@ def test_a_log_is_fitted_from_a_file_or_a_frame(cli):
     dated = pd.read_csv(log, parse_dates=["time"])
     for source in (log, pd.read_csv(log), dated):
         assert leasepm.fit(source).as_dict()["estimates"] == printed
-    text = cli("fit", log).out.replace("--draws FILE", "draws='FILE'")
-    assert f"{leasepm.fit(log)}\n" == text
+    text, next_command = cli("fit", log).out.rsplit("\n\n", maxsplit=1)
+    assert str(leasepm.fit(log)) == text.replace("--pm FILE", "pm='FILE'")
+    assert "leasepm plan draws.csv" in next_command
 
 
 @pytest.mark.parametrize(

@@ -77,6 +77,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_examples_in_docstrings_give_what_they_show(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     results = [
         doctest.testmod(import_module(module.name))

@@ -1,6 +1,7 @@
 """What a result takes over from its dataset: the currency, the doubts, and words for its points."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import xarray as xr
 
@@ -30,7 +31,7 @@ def inherited_attributes(
     return attributes
 
 
-def notes_of(attributes: Mapping[str, object]) -> list[str]:
+def notes_of(attributes: Mapping[Any, object]) -> list[str]:
     """Return the doubts that travel with a dataset or a result, from its `attrs`."""
     return str(attributes.get("notes", "")).splitlines()
 

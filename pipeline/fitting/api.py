@@ -141,9 +141,11 @@ def fit(
     Examples
     --------
     >>> import leasepm
-    >>> fit = leasepm.fit("examples/simulated_failures.csv")
+    >>> import pandas as pd
+    >>> ages = [0.9, 1.6, 2.1, 2.5, 2.7, 3.1, 3.3, 3.4, 3.7, 3.8]
+    >>> fit = leasepm.fit(pd.DataFrame({"age (years)": ages}))
     >>> print(f"{fit.estimates['beta'].estimate:.2f}", fit.failed_checks)
-    2.30 []
+    2.41 []
     >>> fit.draws(1000).shape
     (1000, 3)
     """

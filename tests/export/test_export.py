@@ -276,6 +276,7 @@ def test_the_opening_action_is_exported_for_each_policy(tmp_path):
     used = leasepm.sweep({"age": [0, 2], "L1": [2, 6]})
     export(used, tmp_path / "out.csv", "opening")
     opening = read_table(tmp_path / "out.csv").set_index(["age", "L1", "policy"])["opening"]
+    opening = opening.sort_index(kind="stable")
     assert opening[0, 2].tolist() == [0, 0, 0]
     assert opening[2, 2].tolist() == [1, 1, 1]
     assert opening[2, 6].isna().tolist() == [False, False, True]
