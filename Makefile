@@ -22,7 +22,7 @@ test-system: .venv/installed-system
 # Windows Python under Wine. Needs root, wine, wine64 and micromamba.
 test-windows: build/windows/installed
 	tests/windows/python.sh -m pytest -n 2 -m "not posix" tests/windows \
-	    tests/files tests/store tests/tables tests/text tests/engine/test_faults.py </dev/null
+	    tests/files tests/store tests/tables tests/text tests/engine/test_faults.py
 
 # Python cannot trace compiled code, so the solver's kernels count as not reached.
 coverage: .venv/installed-test

@@ -276,5 +276,6 @@ def _left_out_notes(totals: _Totals, names: list[str]) -> list[str]:
     lead = ", such as" if totals.left_out > MAX_NAMED_POINTS else ":"
     return [
         f"Left out: {counted(totals.left_out, 'point')} without a cost, flagged by the solver or"
-        f" masked{lead} {places}."
+        f" masked{lead} {places}. The costs are for the rest alone. The solver flags the"
+        " leases that need the most PM, so leaving those out makes a quote too low."
     ]

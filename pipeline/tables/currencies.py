@@ -20,8 +20,9 @@ def read_currency(sheet: Sheet, money: Iterable[str]) -> Currency | None:
     stated: dict[str, Currency] = {}
     for name in money:
         column, position = f"column '{sheet.title(name)}'", sheet.positions[name]
-        for sign in CURRENCY.findall(sheet.title(name)):
-            stated[f"the header of {column} ({sign})"] = parse_currency(sign)
+        for count, sign in enumerate(CURRENCY.findall(sheet.title(name))):
+            part = f"part {count + 1} of " if count else ""
+            stated[f"{part}the header of {column}"] = parse_currency(sign)
         for sign, index in _signs_in(sheet.cells(name)).items():
             stated[sheet.place(name, index)] = parse_currency(sign)
         for sign, row in sheet.currency_formats.get(position, {}).items():

@@ -28,4 +28,5 @@ export WINEPATH PYTHONPATH
 unset DISPLAY PYTHONUTF8 PYTHONIOENCODING  # so that the code page applies, as it does on Windows
 
 trap 'wineserver --kill || true' EXIT  # this prefix's server, with whatever a test left running
-wine "$python/python.exe" "$@"
+# Wine can't hand every kind of file to Python as a standard stream, but it can hand over a pipe.
+: | wine "$python/python.exe" "$@" 2> >(cat >&2) | cat

@@ -252,9 +252,10 @@ def _doubts(events: Timeline, has_end: Mask) -> list[str]:
         )
     open_ended = [repr(events.roster.names[unit]) for unit in np.flatnonzero(~has_end)]
     if open_ended:
+        which = f": {listed(open_ended, 5)}" if has_end.size > 1 else ""
         notes.append(
             f"{counted(len(open_ended), 'unit')} had no 'end' row and ended at the last"
-            f" {'event' if serviced.any() else 'failure'}: {listed(open_ended, 5)}. If observation"
+            f" {'event' if serviced.any() else 'failure'}{which}. If observation"
             f" went on after it, beta comes out too high: say until when with {option('end')}."
         )
     entered = events.earliest(events.kind == ENTRY)
