@@ -19,7 +19,7 @@ test: .venv/installed-test
 test-system: .venv/installed-system
 	$(BIN)/pytest tests/system -n 2 --dist loadfile
 
-# Windows Python under Wine. Needs root, wine, wine64 and micromamba.
+# Windows Python under Wine. Needs root, micromamba, and the Debian packages in .ci/run.
 test-windows: build/windows/installed
 	tests/windows/python.sh -m pytest -n 2 -m "not posix" tests/windows \
 	    tests/files tests/store tests/tables tests/text tests/engine/test_faults.py

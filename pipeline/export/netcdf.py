@@ -15,6 +15,7 @@ import xarray as xr
 
 from leasepm_core import InputError
 
+from ..files.netcdf_paths import path_for_netcdf
 from ..text.progress import progress
 from . import streaming
 from .contents import Contents, attributes_as_text, is_text
@@ -41,7 +42,7 @@ def write_netcdf(contents: Contents, path: Path) -> None:
             )
     streaming.check_disk_space(path, ds.nbytes)
     try:
-        with netCDF4.Dataset(path, "w") as file:
+        with netCDF4.Dataset(path_for_netcdf(path), "w") as file:
             file.set_fill_off()  # every value is written
             file.setncatts(_netcdf_attributes(ds.attrs))
             for dim, size in ds.sizes.items():

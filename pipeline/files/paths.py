@@ -85,13 +85,13 @@ def check_output(
     if not isinstance(output, str | os.PathLike):
         raise InputError(f"{option(name)} takes the path of a file, not {type(output).__name__}.")
     path = Path(os.path.expanduser(output))
+    check_name(path)
     reject_overwriting_input(path, inputs)
     if path.suffix.lower() not in suffixes:
         raise InputError(
             f"cannot tell the format of {os.fspath(output)}: the name must end in"
             f" {alternatives(suffixes)}."
         )
-    check_name(path)
     real = _real(path)
     stores = [folder for folder in real.parents if _is_store(folder)]
     if stores:

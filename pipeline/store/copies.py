@@ -13,6 +13,7 @@ import xarray as xr
 from leasepm_core import InputError
 from leasepm_core.results import Status
 
+from ..files.netcdf_paths import path_for_netcdf
 from ..study.regions import Region, Tiling
 from ..variables import RATIOS, results_in
 from .array import DamageError
@@ -32,6 +33,7 @@ _UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
 
 def open_netcdf(path: Path, name: str) -> xr.Dataset:
     """Open a NetCDF file lazily. A part that cannot be read raises InputError."""
+    path = path_for_netcdf(path)
     try:
         ds = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False)
     except _UNREADABLE as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from leasepm_core import InputError
 
-from ..files.paths import PathLike
+from ..files.paths import PathLike, check_name
 from .storage import Folder, Writable
 
 _S3 = re.compile(r"s3:[/\\]", re.IGNORECASE)  # pathlib leaves one slash, or a backslash on Windows
@@ -28,4 +28,5 @@ def locate(path: PathLike) -> Writable:
         )
     if "\0" in address:
         raise InputError(f"{address!r} is not a path: it holds a null character.")
+    check_name(address)
     return Folder(Path(os.path.realpath(os.path.expanduser(address))))

@@ -4,7 +4,7 @@ import os
 
 from leasepm_core import InputError
 
-from ..files.paths import check_name, reject_overwriting_input
+from ..files.paths import reject_overwriting_input
 from ..study.study import Study
 from ..text.formatting import in_bytes
 from ..text.money import Currency, one_currency, parse_currency
@@ -19,8 +19,6 @@ _FILE_MANAGERS_FILES = (".ds_store", "thumbs.db", "desktop.ini", ".directory", "
 
 def existing_store(storage: Writable, study: Study, overwrite: bool) -> Store | None:
     """Return the store to resume or overwrite, or None where the path is free."""
-    if isinstance(storage, Folder):
-        check_name(storage.path)
     store = Store.find(storage)
     if store is None:
         if _is_free(storage):

@@ -16,7 +16,6 @@ from tests.processes import (
     PATIENCE,
     SLOW_STUDY,
     SWEEP,
-    WINDOWS,
     content,
     finish,
     running,
@@ -95,16 +94,15 @@ def test_a_failed_write_is_named_and_the_store_resumes(cli, tmp_path, clean_run,
     assert content(tmp_path / "s.zarr") == clean_run
 
 
+@pytest.mark.posix  # Wine does not show that a process is suspended
 def test_a_second_sweep_on_one_output_is_refused(cli, tmp_path, clean_run):
     with running([*SWEEP, *THREADS], tmp_path) as first:
         wait_for_blocks(first, tmp_path / "s.zarr")
         psutil.Process(first.pid).suspend()
-        other_spelling = f"../{tmp_path.name}/S.ZARR" if WINDOWS else "link.zarr"
-        if not WINDOWS:  # where a link takes a privilege
-            (tmp_path / other_spelling).symlink_to("s.zarr")
+        (tmp_path / "link.zarr").symlink_to("s.zarr")
         seconds = [
             cli("sweep", *SLOW_STUDY, "output=s.zarr"),
-            cli("sweep", "grid=paper", f"output={other_spelling}", "overwrite=true"),
+            cli("sweep", "grid=paper", "output=link.zarr", "overwrite=true"),
         ]
         psutil.Process(first.pid).resume()
         assert first.wait(PATIENCE) == 0

@@ -66,7 +66,7 @@ def test_an_old_store_outlives_a_new_parameter_and_a_new_variable(cli, tmp_path,
     assert leasepm.verify(store)["complete"]
     assert cli("info", store).code == cli("sensitivity", store).code == 0
     resumed = json.loads(cli("sweep", "grid.yaml", "--json").out)
-    assert (resumed["store"], resumed["blocks_solved"]) == (str(default), 1)
+    assert (Path(resumed["store"]), resumed["blocks_solved"]) == (default, 1)
     xr.testing.assert_allclose(leasepm.open_sweep(default).load(), before, rtol=1e-9)
     assert "twice" in leasepm.sweep({"beta": [2, 3]}, "new.zarr")
 

@@ -126,7 +126,7 @@ def test_an_output_below_a_file_is_refused():
 
 
 @pytest.mark.skipif(os.name != "nt", reason="other systems allow these names")
-@pytest.mark.parametrize("name", ["con.zarr", "a?b.zarr", "a:b.zarr/s.zarr"])
+@pytest.mark.parametrize("name", ["con.zarr", "a?b.zarr", "at:b.zarr/s.zarr"])
 def test_a_name_that_windows_forbids_is_refused(name):
     with pytest.raises(InputError, match="Windows does not allow"):
         leasepm.sweep(G, f"./{name}")

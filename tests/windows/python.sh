@@ -26,6 +26,7 @@ WINEPATH="$(as_windows "$python");$(as_windows "$python/Library/bin")"
 PYTHONPATH=$(as_windows "$work/packages")
 export WINEPATH PYTHONPATH
 unset DISPLAY PYTHONUTF8 PYTHONIOENCODING  # so that the code page applies, as it does on Windows
+unset PYTHONDONTWRITEBYTECODE  # or each process would compile all its libraries again
 
 trap 'wineserver --kill || true' EXIT  # this prefix's server, with whatever a test left running
 # Wine can't hand every kind of file to Python as a standard stream, but it can hand over a pipe.

@@ -10,7 +10,10 @@ import pytest
 
 from leasepm.commands.main import COMMANDS
 from leasepm.files import writing
+from leasepm.store.location import locate
+from leasepm.store.locking import locked
 from leasepm.text.shell import command_line
+from tests.processes import LEASEPM, finish
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -26,8 +29,8 @@ def test_every_command_works_in_a_folder_with_a_drive_spaces_and_accents(cli, tm
         "regimes": [store, "--rules", "-o", folder / "rules.csv"],
         "plot": [store, "heatmap", folder / "map.png"],
         "report": [store],
-        "export": [store, folder / "all.nc"],
-        "plan": [folder / "all.nc", "--start", "2027-01-01", "-o", folder / "pm.xlsx"],
+        "export": [store, folder / "całość.nc"],
+        "plan": [folder / "całość.nc", "--start", "2027-01-01", "-o", folder / "pm.xlsx"],
         "fit": [folder / "simulated_fleet.csv", "--draws", folder / "draws.xlsx"],
         "fleet": [folder / "simulated_dated_contracts.csv", folder / "draws.xlsx"],
         "solve": ["--table", folder / "simulated_contracts.csv", "-o", folder / "table.zarr"],
@@ -38,7 +41,7 @@ def test_every_command_works_in_a_folder_with_a_drive_spaces_and_accents(cli, tm
     for name, arguments in runs.items():
         code, _, err = cli(name, *arguments)
         assert code == 0, (name, err)
-    for name in ("rules.csv", "map.png", "all.nc", "pm.xlsx", "draws.xlsx"):
+    for name in ("rules.csv", "map.png", "całość.nc", "pm.xlsx", "draws.xlsx"):
         assert (folder / name).stat().st_size > 0
     assert "β" in (folder / "new.html").read_text(encoding="utf-8")
     (policy_1, *_) = json.loads(
@@ -69,6 +72,14 @@ def test_an_input_in_another_case_is_no_output(cli, tmp_path):
     (tmp_path / "in.csv").write_text("beta\n2\n")
     code, _, err = cli("plan", "in.csv", "-o", "IN.CSV", "--overwrite")
     assert (code, "would overwrite an input" in err) == (2, True), err
+
+
+def test_a_second_sweep_is_refused_under_another_spelling_of_the_path(tmp_path):
+    output = f"output=..\\{tmp_path.name}\\S.ZARR"
+    with locked(locate(tmp_path / "s.zarr")):
+        second = finish([*LEASEPM, "sweep", "grid=paper", output], tmp_path)
+    assert (second.returncode, "another sweep is writing" in second.stderr) == (2, True)
+    assert not list(tmp_path.iterdir())
 
 
 def test_single_quotes_are_explained(cli):
