@@ -20,9 +20,11 @@ test-system: .venv/installed-system
 	$(BIN)/pytest tests/system -n 2 --dist loadfile
 
 # Windows Python under Wine. Needs root, micromamba, and the Debian packages in .ci/run.
+# The two files left out test nothing that depends on the system, and are slow under Wine.
 test-windows: build/windows/installed
 	tests/windows/python.sh -m pytest -n 2 -m "not posix" tests/windows \
-	    tests/files tests/store tests/tables tests/text tests/engine/test_faults.py
+	    tests/files tests/store tests/tables tests/text tests/engine/test_faults.py \
+	    --ignore tests/store/test_blocks.py --ignore tests/store/test_schema.py
 
 # Python cannot trace compiled code, so the solver's kernels count as not reached.
 coverage: .venv/installed-test

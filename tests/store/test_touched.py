@@ -165,7 +165,7 @@ def test_what_is_no_sweep_is_refused_with_its_cause(cli):
     leasepm.sweep(G).assign_attrs(complete=0).to_netcdf("unfinished.nc")
     for path, cause in {
         "absent.zarr": "does not exist",
-        "what?.zarr": "does not exist",
+        "what?.zarr": "does not exist|Windows does not allow",
         "empty": "zarr.json is missing",
         "text.zarr": "is not a leasepm store",
         "cut.nc": "or it is damaged",
