@@ -203,6 +203,7 @@ def test_an_export_of_pm_counts_only_what_was_done():
     [
         (AGES, "unit,date A,2021-01-01", "has dates"),
         (AGES, "unit,years P,1 Q,1", "names none of the units"),
+        (AGES, "unit,years ,1 ,2", "column 'unit': the cell is empty"),
         (AGES, "unit,years A,1 Q,1", "'Q': no failure and no end"),
         (AGES, "unit,years A,1 B,-1", "row 1, column 'years': this is before"),
         (AGES, "unit,years,type A,1,Oil B,1,Wash", "--event pm=Oil"),

@@ -64,6 +64,7 @@ def read_pm_units(sheet: Sheet, log: Sheet, roster: Roster) -> Indices:
     logged = len(roster)
     unit_of = roster.read(sheet)
     if (unit_of >= logged).all():
+        sheet.raise_problems()  # Empty cells name no unit, and are then the cause.
         raise InputError(
             f"{sheet.source} names none of the units of {log.source}: it has"
             f" {listed(roster.names[logged:], 3)}, and the log has"
