@@ -24,8 +24,7 @@ from .clusters import engine_for
 from .interface import Engine
 from .listed_cases import read_cases
 from .runner import run_study
-from .summary import Facts
-from .verification import labels_in
+from .summary import Facts, labels_in
 
 MAX_NAME_LENGTH = 60
 """Of the study's name in a default path, which leaves room within Windows' 260 characters."""

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from leasepm_core import InputError
 from leasepm_core.lease import PARAMETERS, Floats
 
-from ..store.reading import open_sweep
 from ..store.storage import ROOT
 from ..study.axes import normal_form, parse_axis
 from ..study.cases import Contracts, read_contracts
@@ -108,6 +107,8 @@ def _holds_a_sweep(path: str) -> bool:
 def _cases_in_store(
     path: str, fixed: Mapping[str, float | str], axes: Mapping[str, Floats], solver: Solver
 ) -> ListedCases:
+    from ..store.reading import open_sweep  # xarray is slow to import
+
     ds = open_sweep(path, allow_incomplete=True)
     if ds.attrs.get("design") != "table":
         raise InputError(

@@ -90,3 +90,13 @@ def count_on_jump(actions: object, parameters: Mapping[str, object]) -> int:
     """Count the points whose result rests on the jump. The arrays may be plain or labelled."""
     arguments = {name: parameters[name] for name in JUMP_PARAMETERS if name in parameters}
     return int(rests_on_jump(actions=actions, **arguments).sum())
+
+
+def labels_in(attrs: Mapping[str, Any]) -> Facts:
+    """Return a sweep's currency and its notes, where it has any."""
+    labels: Facts = {}
+    if attrs.get("currency"):
+        labels["currency"] = attrs["currency"]
+    if attrs.get("notes"):
+        labels["notes"] = attrs["notes"].splitlines()
+    return labels

@@ -23,7 +23,7 @@ from ..study.study import fit_record_in
 from ..text.progress import progress
 from ..variables import parameters_in
 from .inspection import inspect
-from .summary import JUMP_PARAMETERS, SUMMED_VARIABLES, Facts, Summary
+from .summary import JUMP_PARAMETERS, SUMMED_VARIABLES, Facts, Summary, labels_in
 from .threads import Threads, active_engine
 
 _SHOWN_ATTRIBUTES = ("format_version", "design", "fingerprint", "solver", "solver_revision")
@@ -98,16 +98,6 @@ def describe_store(path: PathLike) -> Facts:
         "versions": json.loads(attrs["versions"]),
         **labels_in(attrs),
     }
-
-
-def labels_in(attrs: Mapping[str, Any]) -> Facts:
-    """Return a sweep's currency and its notes, where it has any."""
-    labels: Facts = {}
-    if attrs.get("currency"):
-        labels["currency"] = attrs["currency"]
-    if attrs.get("notes"):
-        labels["notes"] = attrs["notes"].splitlines()
-    return labels
 
 
 def _config_in(attrs: Mapping[str, Any]) -> Config:

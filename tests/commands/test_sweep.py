@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -249,3 +250,16 @@ def test_a_command_loads_only_what_it_needs(tmp_path, words, unloaded):
     loaded = re.findall(r"^import '(.*)' #", finish(command, tmp_path, check=True).stderr, re.M)
     assert "leasepm.commands.main" in loaded
     assert list(filter(re.compile(f"({unloaded})$").match, loaded)) == []
+
+
+def test_a_sweep_starts_without_the_libraries_that_only_reading_needs(tmp_path):
+    script = (
+        "import sys; from leasepm.commands.main import main;"
+        "code = main(['sweep', 'grid=nominal', 'grid.beta=2,3', 'output=s.zarr']);"
+        "slow = {'xarray', 'pandas', 'dask.array', 'matplotlib'};"
+        "print(code, sorted(slow & sys.modules.keys()))"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, encoding="utf-8"
+    )
+    assert printed.splitlines()[-1] == "0 []"
