@@ -1,6 +1,7 @@
 """Real processes are stopped, killed and starved. The store must end as a clean run's does."""
 
 import json
+import os
 import re
 import signal
 import sys
@@ -83,7 +84,10 @@ def test_a_failed_write_is_named_and_the_store_resumes(cli, tmp_path, clean_run,
     def only_small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
-    failed = finish([sys.executable, "-B", *SWEEP[1:]], tmp_path, preexec_fn=only_small_files)
+    # Under `make coverage`, the limit would also stop the process from saving its coverage.
+    environment = {key: value for key, value in os.environ.items() if "COVERAGE" not in key}
+    command = [sys.executable, "-B", *SWEEP[1:]]
+    failed = finish(command, tmp_path, env=environment, preexec_fn=only_small_files)
     assert failed.returncode == 1
     assert re.fullmatch(
         r"(solving: .*\n)*leasepm: error: .*s\.zarr stopped: File too large.*\n", failed.stderr
