@@ -20,6 +20,7 @@ find "$work/packages" -type f -not -path '*/__pycache__/*' -delete
 for pair in pipeline:leasepm conf:leasepm/conf leasepm_core:leasepm_core; do
     tar -C "$root/${pair%:*}" --exclude __pycache__ -c . | tar -C "$work/packages/${pair#*:}" -x
 done
+cp "$root/tests/windows/sitecustomize.py" "$work/packages"
 
 export WINEPREFIX=$work/prefix WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml=;ucrtbase=n,b'
 WINEPATH="$(as_windows "$python");$(as_windows "$python/Library/bin")"
