@@ -1,7 +1,6 @@
 import json
 import os
 import re
-import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -243,6 +242,7 @@ def test_a_terminal_gets_a_bar_with_rate_and_time_left(tmp_path):
         ("--help", "numpy|numba|dask|xarray|zarr|hydra"),
         ("sweep --help", "numba|dask|xarray|zarr"),
         ("sweep grid=paper", r"leasepm_core\.(estimation|in_service)|matplotlib|distributed"),
+        ("sweep grid=nominal grid.beta=2,3", r"xarray|pandas|dask\.array|matplotlib"),
     ],
 )
 def test_a_command_loads_only_what_it_needs(tmp_path, words, unloaded):
@@ -250,16 +250,3 @@ def test_a_command_loads_only_what_it_needs(tmp_path, words, unloaded):
     loaded = re.findall(r"^import '(.*)' #", finish(command, tmp_path, check=True).stderr, re.M)
     assert "leasepm.commands.main" in loaded
     assert list(filter(re.compile(f"({unloaded})$").match, loaded)) == []
-
-
-def test_a_sweep_starts_without_the_libraries_that_only_reading_needs(tmp_path):
-    script = (
-        "import sys; from leasepm.commands.main import main;"
-        "code = main(['sweep', 'grid=nominal', 'grid.beta=2,3', 'output=s.zarr']);"
-        "slow = {'xarray', 'pandas', 'dask.array', 'matplotlib'};"
-        "print(code, sorted(slow & sys.modules.keys()))"
-    )
-    printed = subprocess.check_output(
-        [sys.executable, "-c", script], cwd=tmp_path, encoding="utf-8"
-    )
-    assert printed.splitlines()[-1] == "0 []"
