@@ -12,7 +12,7 @@ import zarr
 
 import leasepm
 from leasepm_core import InputError
-from tests.processes import content
+from tests.processes import WINDOWS, content
 from tests.store.test_old_formats import unpacked
 
 G = {"beta": [2, 3], "L1": [1, 2], "a": [50, 100]}
@@ -165,7 +165,7 @@ def test_what_is_no_sweep_is_refused_with_its_cause(cli):
     leasepm.sweep(G).assign_attrs(complete=0).to_netcdf("unfinished.nc")
     for path, cause in {
         "absent.zarr": "does not exist",
-        "what?.zarr": "does not exist|Windows does not allow",
+        "what?.zarr": "Windows does not allow" if WINDOWS else "does not exist",
         "empty": "zarr.json is missing",
         "text.zarr": "is not a leasepm store",
         "cut.nc": "or it is damaged",
